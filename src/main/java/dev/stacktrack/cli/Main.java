@@ -1,0 +1,113 @@
+package dev.stacktrack.cli;
+
+import dev.stacktrack.base.Caller;
+import dev.stacktrack.base.Failure;
+import java.util.LinkedHashMap;
+import java.util.Map;
+import picocli.CommandLine;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Option;
+import picocli.CommandLine.ScopeType;
+
+/** The {@code stacktrack} command. */
+@Command(
+    name = "stacktrack",
+    description = "Shows which calls really ran, on top of all that could have run.",
+    mixinStandardHelpOptions = true,
+    versionProvider = Main.Version.class,
+    scope = ScopeType.INHERIT,
+    sortOptions = false,
+    usageHelpAutoWidth = false,
+    usageHelpWidth = 100)
+public final class Main {
+  private static final Map<String, Class<?>> COMMANDS = new LinkedHashMap<>();
+
+  static {
+    COMMANDS.put("demo", DemoCommand.class);
+    COMMANDS.put("trace", TraceCommand.class);
+    COMMANDS.put("show", ShowCommand.class);
+    COMMANDS.put("index", IndexCommand.class);
+    COMMANDS.put("callers", NeighboursCommand.Callers.class);
+    COMMANDS.put("callees", NeighboursCommand.Callees.class);
+  }
+
+  @Option(
+      names = "--debug",
+      scope = ScopeType.INHERIT,
+      description = "Show Java's stack trace with an error.")
+  private boolean debug;
+
+  private Main() {}
+
+  public static void main(String[] arguments) {
+    Caller.noteDescriptors();
+    int status = ExitStatus.FAILURE;
+    try {
+      status = run(arguments);
+    } finally {
+      Shutdown.exit(status);
+    }
+  }
+
+  static int run(String... arguments) {
+    Main main = new Main();
+    CommandLine line = new CommandLine(main);
+    // Reading a command's annotations takes time, so only the one that is named is read.
+    boolean named = arguments.length > 0 && COMMANDS.containsKey(arguments[0]);
+    COMMANDS.forEach(
+        (name, command) -> {
+          if (!named || name.equals(arguments[0])) {
+            line.addSubcommand(name, command);
+          }
+        });
+    line.setExpandAtFiles(false);
+    CommandLine trace = line.getSubcommands().get("trace");
+    if (trace != null) {
+      trace.setStopAtPositional(true);
+    }
+    line.setParameterExceptionHandler((e, words) -> badUsage(e));
+    line.setExecutionExceptionHandler((e, command, parsed) -> main.failed(e));
+    try {
+      return line.execute(arguments);
+    } catch (OutOfMemoryError e) {
+      Terminal.ERRORS.say("out of memory; give Java more, as with STACKTRACK_JAVA_OPTS=-Xmx8g");
+      return ExitStatus.FAILURE;
+    } catch (LinkageError e) {
+      return main.failed(e);
+    }
+  }
+
+  private static int badUsage(CommandLine.ParameterException e) {
+    String near =
+        e instanceof CommandLine.UnmatchedArgumentException unmatched
+                && !unmatched.getSuggestions().isEmpty()
+            ? "; did you mean " + unmatched.getSuggestions().get(0) + "?"
+            : "";
+    Terminal.ERRORS.say(
+        e.getMessage()
+            + near
+            + "\nSee `"
+            + e.getCommandLine().getCommandSpec().qualifiedName()
+            + " --help`.");
+    return ExitStatus.FAILURE;
+  }
+
+  private int failed(Throwable e) {
+    Terminal.ERRORS.say(
+        e instanceof Failure
+            ? String.valueOf(e.getMessage())
+            : "internal error: " + e + (debug ? "" : "; --debug shows where"));
+    if (debug) {
+      e.printStackTrace(System.err);
+    }
+    return ExitStatus.FAILURE;
+  }
+
+  /** The version in the jar's manifest. */
+  static final class Version implements CommandLine.IVersionProvider {
+    @Override
+    public String[] getVersion() {
+      return new String[] {"stacktrack " + Main.class.getPackage().getImplementationVersion()};
+    }
+  }
+}

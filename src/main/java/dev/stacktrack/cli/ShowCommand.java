@@ -1,0 +1,26 @@
+package dev.stacktrack.cli;
+
+import dev.stacktrack.report.CallTreeText;
+import dev.stacktrack.trace.Trace;
+import dev.stacktrack.trace.TraceReader;
+import java.nio.file.Path;
+import java.util.concurrent.Callable;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Option;
+import picocli.CommandLine.Parameters;
+
+@Command(description = "Print a trace as an indented call tree.")
+final class ShowCommand implements Callable<Integer> {
+  @Parameters(paramLabel = "TRACE", description = "A trace file.")
+  private Path file;
+
+  @Option(names = "--no-fold", description = "Print every call, repeats too.")
+  private boolean unfolded;
+
+  @Override
+  public Integer call() {
+    Trace trace = TraceReader.read(file);
+    Output.print(out -> CallTreeText.write(trace, !unfolded, out));
+    return ExitStatus.DONE;
+  }
+}

@@ -1,0 +1,46 @@
+package dev.stacktrack.graph;
+
+import java.util.Objects;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A function, as graphs and traces name it.
+ *
+ * @param id the symbol, with {@code @file} or {@code @address} where two functions share one
+ * @param name what the source calls it: demangled, and without a clone's suffix
+ * @param module the base name of its executable or library
+ * @param address the link-time address
+ */
+public record Function(
+    String id,
+    String symbol,
+    String name,
+    @Nullable String module,
+    @Nullable Address address,
+    @Nullable SourceLocation location) {
+
+  // The id tells functions apart, and hashing it alone keeps tracing's hot maps cheap.
+  @Override
+  public int hashCode() {
+    return id.hashCode();
+  }
+
+  @Override
+  public boolean equals(@Nullable Object other) {
+    return other instanceof Function that
+        && id.equals(that.id)
+        && symbol.equals(that.symbol)
+        && name.equals(that.name)
+        && Objects.equals(module, that.module)
+        && Objects.equals(address, that.address)
+        && Objects.equals(location, that.location);
+  }
+
+  /** What to print for people: the name, and what tells it from its clones and namesakes. */
+  public String label() {
+    if (id.startsWith(name) || !id.startsWith(symbol)) {
+      return id;
+    }
+    return name + Symbols.cloneSuffix(symbol) + id.substring(symbol.length());
+  }
+}

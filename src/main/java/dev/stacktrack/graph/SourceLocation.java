@@ -1,0 +1,16 @@
+package dev.stacktrack.graph;
+
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Where a function is defined.
+ *
+ * @param directory where the compiler ran; a relative {@code file} starts there
+ * @param line 0 if unknown
+ */
+public record SourceLocation(@Nullable String directory, String file, int line) {
+  @Override
+  public String toString() {
+    return line > 0 ? file + ":" + line : file;
+  }
+}

@@ -1,0 +1,195 @@
+package dev.stacktrack.image;
+
+import dev.stacktrack.base.Failure;
+import dev.stacktrack.base.Libc;
+import dev.stacktrack.graph.Address;
+import dev.stacktrack.graph.SourceLocation;
+import java.nio.file.Path;
+import java.util.HashMap;
+import java.util.HashSet;
+import java.util.Map;
+import java.util.Set;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * What the index takes from an image's DWARF, read through libdw, which sees to compressed sections
+ * and to dwz's shared files.
+ */
+public final class Dwarf {
+  private static final int TAG_MEMBER = 0x0d;
+  private static final int TAG_STRUCTURE = 0x13;
+  private static final int AT_COMP_DIR = 0x1b;
+  private static final int AT_MEMBER_LOCATION = 0x38;
+  private static final int AT_DECL_FILE = 0x3a;
+  private static final int AT_TYPE = 0x49;
+  private static final int SLOT_BYTES = 64;
+  private static final int SLOTS = 16;
+  private static final int ATTRIBUTE_UNIT_OFFSET = 16;
+  private static final int FIRST_MEMBER_SLOT = 6;
+
+  /**
+   * What was found.
+   *
+   * @param locations by the address at which a function, or a piece of one, starts
+   * @param inlined the names of functions that were inlined somewhere
+   * @param offsets by {@code structure.member}
+   */
+  public record Facts(
+      Map<Address, SourceLocation> locations, Set<String> inlined, Map<String, Long> offsets) {
+    public static Facts none() {
+      return new Facts(new HashMap<>(), new HashSet<>(), new HashMap<>());
+    }
+  }
+
+  private final com.sun.jna.Memory scratch = new com.sun.jna.Memory((long) SLOTS * SLOT_BYTES);
+  private final long unitDie = slot(0);
+  private final long splitDie = slot(1);
+  private final long attribute = slot(2);
+  private final long range = slot(3);
+  private final long otherDie = slot(4);
+  private final Facts facts = Facts.none();
+  private final Set<String> wantedStructures;
+  private final Map<String, String> sharedNames = new HashMap<>();
+
+  private Dwarf(Set<String> structures) {
+    this.wantedStructures = new HashSet<>(structures);
+  }
+
+  public static boolean isAvailable() {
+    return Libdw.PRESENT;
+  }
+
+  /**
+   * Reads a file's DWARF.
+   *
+   * @param structures those whose members' offsets are wanted, looked for in the first units
+   */
+  public static Facts read(Path file, Set<String> structures) {
+    int descriptor = Libc.open(file.toString(), 0);
+    long dwarf = Libdw.dwarf_begin(descriptor, 0);
+    try {
+      if (dwarf == 0) {
+        throw new Failure("libdw cannot read the DWARF of " + file + ": " + Libdw.dwarf_errmsg(-1));
+      }
+      return new Dwarf(structures).units(dwarf);
+    } finally {
+      Libdw.dwarf_end(dwarf);
+      Libc.close(descriptor);
+    }
+  }
+
+  private Facts units(long dwarf) {
+    Libdw.FunctionVisitor visitor = (die, argument) -> function(die);
+    long[] unit = {0};
+    int searched = 0;
+    while (Libdw.dwarf_get_units(dwarf, unit[0], unit, 0, 0, unitDie, splitDie) == 0) {
+      // With -gsplit-dwarf, the unit is a skeleton and its content lies in a .dwo file.
+      long content = scratch.getLong(SLOT_BYTES) != 0 ? splitDie : unitDie;
+      Libdw.dwarf_getfuncs(content, visitor, 0, 0);
+      if (!wantedStructures.isEmpty() && searched++ < 20) {
+        structures(content);
+      }
+    }
+    return facts;
+  }
+
+  private int function(long die) {
+    if (Libdw.dwarf_func_inline(die) != 0) {
+      String name = Libdw.dwarf_diename(die);
+      if (name != null) {
+        facts.inlined().add(name);
+      }
+      return 0;
+    }
+    for (long next = 0;
+        (next = Libdw.dwarf_ranges(die, next, range, range + 8, range + 16)) > 0; ) {
+      long start = scratch.getLong(3 * SLOT_BYTES + 8);
+      SourceLocation location = locate(die, start);
+      if (location != null) {
+        facts.locations().putIfAbsent(new Address(start), location);
+      }
+    }
+    return 0;
+  }
+
+  private @Nullable SourceLocation locate(long die, long address) {
+    int[] line = {0};
+    String file = Libdw.dwarf_decl_file(die);
+    Libdw.dwarf_decl_line(die, line);
+    String directory = directoryOf(unitDie);
+    if (file == null) {
+      // Assemblers declare no place, and file number 0 of DWARF 5 is none to an older libdw.
+      long row = Libdw.dwarf_getsrc_die(unitDie, address);
+      file = row == 0 ? null : Libdw.dwarf_linesrc(row, 0, 0);
+      if (file != null && line[0] == 0) {
+        Libdw.dwarf_lineno(row, line);
+      }
+    } else if (Libdw.dwarf_attr_integrate(die, AT_DECL_FILE, attribute) != 0) {
+      // After link-time optimisation, the declaration is in a unit of another compilation.
+      long declaringUnit = scratch.getLong(2 * SLOT_BYTES + ATTRIBUTE_UNIT_OFFSET);
+      String its = directoryOf(Libdw.dwarf_cu_die(declaringUnit, otherDie, 0, 0, 0, 0, 0, 0));
+      directory = its != null ? its : directory;
+    }
+    return file == null
+        ? null
+        : new SourceLocation(directory, shared(relative(file, directory)), line[0]);
+  }
+
+  private @Nullable String directoryOf(long unit) {
+    String directory = Libdw.dwarf_formstring(Libdw.dwarf_attr(unit, AT_COMP_DIR, attribute));
+    return directory == null ? null : shared(directory);
+  }
+
+  private static String relative(String file, @Nullable String directory) {
+    String path = file;
+    while (directory != null && path.startsWith(directory + "/")) {
+      path = path.substring(directory.length() + 1);
+    }
+    while (path.startsWith("./")) {
+      path = path.substring(2);
+    }
+    return path;
+  }
+
+  private String shared(String name) {
+    return sharedNames.computeIfAbsent(name, same -> same);
+  }
+
+  private void structures(long unit) {
+    long die = slot(5);
+    for (int at = Libdw.dwarf_child(unit, die); at == 0; at = Libdw.dwarf_siblingof(die, die)) {
+      String name = Libdw.dwarf_tag(die) == TAG_STRUCTURE ? Libdw.dwarf_diename(die) : null;
+      if (name != null
+          && wantedStructures.contains(name)
+          && members(name, die, 0, FIRST_MEMBER_SLOT)) {
+        wantedStructures.remove(name);
+      }
+    }
+  }
+
+  /** False for a structure that is only declared. Members of unnamed members count as its own. */
+  private boolean members(String structure, long type, long base, int depth) {
+    long die = slot(depth);
+    int at = Libdw.dwarf_child(type, die);
+    boolean defined = at == 0;
+    for (; at == 0; at = Libdw.dwarf_siblingof(die, die)) {
+      if (Libdw.dwarf_tag(die) != TAG_MEMBER) {
+        continue;
+      }
+      long[] offset = {0};
+      Libdw.dwarf_formudata(Libdw.dwarf_attr(die, AT_MEMBER_LOCATION, attribute), offset);
+      String name = Libdw.dwarf_diename(die);
+      if (name != null) {
+        facts.offsets().put(structure + "." + name, base + offset[0]);
+      } else if (depth + 1 < SLOTS
+          && Libdw.dwarf_formref_die(Libdw.dwarf_attr(die, AT_TYPE, attribute), otherDie) != 0) {
+        members(structure, otherDie, base + offset[0], depth + 1);
+      }
+    }
+    return defined;
+  }
+
+  private long slot(int index) {
+    return com.sun.jna.Pointer.nativeValue(scratch) + (long) index * SLOT_BYTES;
+  }
+}

@@ -1,0 +1,319 @@
+package dev.stacktrack.image;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import dev.stacktrack.base.Failure;
+import dev.stacktrack.graph.Address;
+import java.io.IOException;
+import java.io.InputStream;
+import java.nio.ByteBuffer;
+import java.nio.ByteOrder;
+import java.nio.channels.FileChannel;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.BitSet;
+import java.util.Collections;
+import java.util.HashMap;
+import java.util.HexFormat;
+import java.util.IdentityHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.Set;
+
+/**
+ * Reads a 64-bit little-endian <a
+ * href="https://refspecs.linuxbase.org/elf/gabi4+/contents.html">ELF file</a>. Only the sections
+ * that are asked for get mapped, so the file's size is no limit.
+ */
+public final class ElfFile implements Memory {
+  private static final int HEADER_BYTES = 64;
+  private static final int SECTION_BYTES = 64;
+  private static final int SYMBOL_BYTES = 24;
+  private static final int RELOCATION_BYTES = 24;
+  private static final int MAGIC = 0x464c457f;
+  private static final int EXECUTABLE = 2;
+  private static final int SHARED = 3;
+  private static final int EXTENDED_INDEX = 0xffff;
+  private static final int GNU_BUILD_ID = 3;
+
+  private final Path path;
+  private final ByteBuffer header;
+  private final List<Section> sections = new ArrayList<>();
+  private final Map<Section, ByteBuffer> mapped =
+      Collections.synchronizedMap(new IdentityHashMap<>());
+
+  private ElfFile(Path path) {
+    this.path = path;
+    this.header = map(0, HEADER_BYTES);
+  }
+
+  public static boolean isElf(Path path) {
+    if (Files.isDirectory(path)) {
+      return false;
+    }
+    try (InputStream in = Files.newInputStream(path)) {
+      byte[] start = in.readNBytes(Integer.BYTES);
+      return start.length == Integer.BYTES
+          && ByteBuffer.wrap(start).order(ByteOrder.LITTLE_ENDIAN).getInt() == MAGIC;
+    } catch (IOException e) {
+      throw Failure.of("read", path, e);
+    }
+  }
+
+  public static ElfFile open(Path path) {
+    if (!isElf(path)) {
+      throw new Failure(path + " is not an ELF file; " + NotElf.advice(path));
+    }
+    ElfFile elf = new ElfFile(path);
+    if (elf.header.get(4) != 2 || elf.header.get(5) != 1) {
+      throw new Failure(
+          path + " is a 32-bit or big-endian ELF file; stacktrack reads 64-bit little-endian ones");
+    }
+    if (elf.type() != EXECUTABLE && elf.type() != SHARED) {
+      throw new Failure(
+          path + " is an object file or a core dump; give the linked executable or library");
+    }
+    elf.readSections();
+    return elf;
+  }
+
+  public Path path() {
+    return path;
+  }
+
+  public Address entryPoint() {
+    return new Address(header.getLong(24));
+  }
+
+  int machine() {
+    return Short.toUnsignedInt(header.getShort(18));
+  }
+
+  /** Whether it runs at its link-time addresses, so that a constant can be a pointer. */
+  public boolean isFixed() {
+    return type() == EXECUTABLE;
+  }
+
+  public List<Section> sections() {
+    return Collections.unmodifiableList(sections);
+  }
+
+  public Optional<Section> section(String name) {
+    return sections.stream().filter(section -> section.name().equals(name)).findFirst();
+  }
+
+  public boolean hasSymbolTable() {
+    return !ofType(Section.SYMTAB).isEmpty();
+  }
+
+  public boolean hasDwarf() {
+    return section(".debug_info")
+        .or(() -> section(".zdebug_info"))
+        .filter(Section::hasBytes)
+        .isPresent();
+  }
+
+  public ByteBuffer bytes(Section section) {
+    return mapped
+        .computeIfAbsent(section, s -> map(s.offset(), s.hasBytes() ? s.size() : 0))
+        .duplicate()
+        .order(ByteOrder.LITTLE_ENDIAN);
+  }
+
+  @Override
+  public byte[] read(Address address, int size) {
+    for (Section section : sections) {
+      if (section.isLoaded()
+          && section.hasBytes()
+          && address.isWithin(section.address(), section.size())) {
+        int offset = (int) address.minus(section.address());
+        byte[] bytes = new byte[(int) Math.min(size, section.size() - offset)];
+        bytes(section).get(offset, bytes);
+        return bytes;
+      }
+    }
+    return new byte[0];
+  }
+
+  public List<ElfSymbol> symbols() {
+    return symbolsOfType(Section.SYMTAB);
+  }
+
+  public List<ElfSymbol> dynamicSymbols() {
+    return symbolsOfType(Section.DYNSYM);
+  }
+
+  /** Looks a few names up without making an object of each of a kernel's symbols. */
+  public Map<String, ElfSymbol> findSymbols(Set<String> names) {
+    BitSet beginnings = new BitSet();
+    names.forEach(
+        name -> beginnings.set(name.charAt(0) << 14 | name.charAt(2) << 7 | name.charAt(3)));
+    Map<String, ElfSymbol> found = new HashMap<>();
+    for (Section table : ofType(Section.SYMTAB)) {
+      ByteBuffer entries = bytes(table);
+      ByteBuffer strings = bytes(linked(table));
+      for (int at = 0; at + SYMBOL_BYTES <= entries.limit(); at += SYMBOL_BYTES) {
+        int name = entries.getInt(at);
+        int start = name >= 0 && name + 4L <= strings.limit() ? strings.getInt(name) : 0;
+        if (beginnings.get(
+            (start & 0x7f) << 14 | (start >> 16 & 0x7f) << 7 | (start >> 24 & 0x7f))) {
+          ElfSymbol symbol = symbol(entries, at, strings);
+          if (symbol.isDefined() && names.contains(symbol.name())) {
+            found.putIfAbsent(symbol.name(), symbol);
+          }
+        }
+      }
+    }
+    return found;
+  }
+
+  /** The relocations that are applied at load time. */
+  public List<Relocation> relocations() {
+    List<Relocation> relocations = new ArrayList<>();
+    for (Section section : ofType(Section.RELA)) {
+      if (!section.isLoaded()) {
+        continue;
+      }
+      List<ElfSymbol> symbols =
+          linked(section).type() == Section.DYNSYM ? dynamicSymbols() : List.of();
+      ByteBuffer entries = bytes(section);
+      for (int at = 0; at + RELOCATION_BYTES <= entries.limit(); at += RELOCATION_BYTES) {
+        int index = entries.getInt(at + 12);
+        relocations.add(
+            new Relocation(
+                new Address(entries.getLong(at)),
+                entries.getInt(at + 8),
+                index > 0 && index < symbols.size() ? symbols.get(index) : null,
+                entries.getLong(at + 16)));
+      }
+    }
+    return relocations;
+  }
+
+  /** The linker's build id, and where it lies in memory. */
+  public record BuildId(String hex, Address address) {}
+
+  public Optional<BuildId> buildId() {
+    for (Section section : ofType(Section.NOTE)) {
+      ByteBuffer notes = bytes(section);
+      for (long at = 0; at + 12 <= notes.limit(); ) {
+        long nameSize = Integer.toUnsignedLong(notes.getInt((int) at));
+        long size = Integer.toUnsignedLong(notes.getInt((int) at + 4));
+        long content = at + 12 + (nameSize + 3 & ~3);
+        if (size > 1
+            && content + size <= notes.limit()
+            && notes.getInt((int) at + 8) == GNU_BUILD_ID
+            && string(notes, (int) at + 12).equals("GNU")) {
+          byte[] id = new byte[(int) size];
+          notes.get((int) content, id);
+          return Optional.of(
+              new BuildId(HexFormat.of().formatHex(id), section.address().plus(content)));
+        }
+        at = content + (size + 3 & ~3);
+      }
+    }
+    return Optional.empty();
+  }
+
+  String string(ByteBuffer strings, int offset) {
+    if (offset < 0 || offset > strings.limit()) {
+      throw damaged("a name lies outside its string table");
+    }
+    int end = offset;
+    while (end < strings.limit() && strings.get(end) != 0) {
+      end++;
+    }
+    byte[] bytes = new byte[end - offset];
+    strings.get(offset, bytes);
+    return new String(bytes, UTF_8);
+  }
+
+  private int type() {
+    return header.getShort(16);
+  }
+
+  private void readSections() {
+    long offset = header.getLong(40);
+    if (offset == 0) {
+      return;
+    }
+    // Counts that don't fit the header stand in the first section's entry.
+    ByteBuffer first = map(offset, SECTION_BYTES);
+    long count =
+        header.getShort(60) == 0 ? first.getLong(32) : Short.toUnsignedInt(header.getShort(60));
+    int namesIndex = Short.toUnsignedInt(header.getShort(62));
+    namesIndex = namesIndex == EXTENDED_INDEX ? first.getInt(40) : namesIndex;
+    if (count > Integer.MAX_VALUE / SECTION_BYTES || namesIndex < 0 || namesIndex >= count) {
+      throw damaged("its section table makes no sense");
+    }
+    ByteBuffer table = map(offset, count * SECTION_BYTES);
+    int namesAt = namesIndex * SECTION_BYTES;
+    ByteBuffer names = map(table.getLong(namesAt + 24), table.getLong(namesAt + 32));
+    for (int at = 0; at < table.limit(); at += SECTION_BYTES) {
+      sections.add(
+          new Section(
+              string(names, table.getInt(at)),
+              table.getInt(at + 4),
+              table.getLong(at + 8),
+              new Address(table.getLong(at + 16)),
+              table.getLong(at + 24),
+              table.getLong(at + 32),
+              table.getInt(at + 40)));
+      if (table.getLong(at + 32) < 0) {
+        throw damaged("a section has a size that makes no sense");
+      }
+    }
+  }
+
+  private List<ElfSymbol> symbolsOfType(int type) {
+    List<ElfSymbol> symbols = new ArrayList<>();
+    for (Section table : ofType(type)) {
+      ByteBuffer entries = bytes(table);
+      ByteBuffer strings = bytes(linked(table));
+      for (int at = 0; at + SYMBOL_BYTES <= entries.limit(); at += SYMBOL_BYTES) {
+        symbols.add(symbol(entries, at, strings));
+      }
+    }
+    return symbols;
+  }
+
+  private ElfSymbol symbol(ByteBuffer entries, int at, ByteBuffer strings) {
+    String name = string(strings, entries.getInt(at));
+    int version = name.indexOf('@');
+    return new ElfSymbol(
+        version > 0 ? name.substring(0, version) : name,
+        new Address(entries.getLong(at + 8)),
+        entries.getLong(at + 16),
+        Byte.toUnsignedInt(entries.get(at + 4)),
+        Short.toUnsignedInt(entries.getShort(at + 6)));
+  }
+
+  private List<Section> ofType(int type) {
+    return sections.stream().filter(section -> section.type() == type).toList();
+  }
+
+  private Section linked(Section section) {
+    if (section.link() < 0 || section.link() >= sections.size()) {
+      throw damaged(section.name() + " refers to a section that isn't there");
+    }
+    return sections.get(section.link());
+  }
+
+  private ByteBuffer map(long offset, long size) {
+    try (FileChannel file = FileChannel.open(path)) {
+      if (offset < 0 || size < 0 || size > Integer.MAX_VALUE || offset > file.size() - size) {
+        throw damaged("it ends before its contents do");
+      }
+      return file.map(FileChannel.MapMode.READ_ONLY, offset, size).order(ByteOrder.LITTLE_ENDIAN);
+    } catch (IOException e) {
+      throw Failure.of("read", path, e);
+    }
+  }
+
+  private Failure damaged(String how) {
+    return new Failure(
+        path + " is a truncated or damaged ELF file: " + how + "; copy or build it again");
+  }
+}

@@ -1,0 +1,75 @@
+package dev.stacktrack.load;
+
+import dev.stacktrack.base.AtomicFile;
+import dev.stacktrack.base.CacheFolder;
+import dev.stacktrack.base.Failure;
+import dev.stacktrack.base.Messages;
+import dev.stacktrack.image.Dwarf;
+import dev.stacktrack.image.Image;
+import dev.stacktrack.store.Database;
+import java.io.IOException;
+import java.io.OutputStream;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.security.DigestInputStream;
+import java.security.MessageDigest;
+import java.security.NoSuchAlgorithmException;
+import java.util.HexFormat;
+import java.util.List;
+
+/** An image's own database, made on first use and found again by build id. */
+public final class IndexCache {
+  /** Raise this when the index of an unchanged image would come out differently. */
+  private static final int REVISION = 1;
+
+  private IndexCache() {}
+
+  public static Database open(Image image, Messages messages) {
+    String stem = stem(image);
+    Path folder = CacheFolder.named("index");
+    Path file = folder.resolve(stem + ".db");
+    // An index that lacks source locations for want of libdw is no match once libdw is there.
+    if (!Files.exists(file) && image.debug().hasDwarf() && !Dwarf.isAvailable()) {
+      file = folder.resolve(stem + "-no-lines.db");
+    }
+    if (Files.exists(file)) {
+      try {
+        return Database.open(file);
+      } catch (Failure unusable) {
+        messages.say("the cached index of " + image.module() + " is unusable, and is made again");
+      }
+    }
+    try (AtomicFile fresh = AtomicFile.at(file)) {
+      Indexer.fill(fresh.draft(), List.of(image), messages);
+      fresh.commit();
+    }
+    return Database.open(file);
+  }
+
+  /** Stripping keeps the build id, and the index holds the module's name, so both count too. */
+  private static String stem(Image image) {
+    String id = image.buildId().orElseGet(() -> digest(image.path()));
+    try {
+      long symbols = Files.size(image.debug().path());
+      return id
+          + "-"
+          + Long.toHexString(symbols * 31 + image.module().hashCode())
+          + "-r"
+          + REVISION;
+    } catch (IOException e) {
+      throw Failure.of("read", image.debug().path(), e);
+    }
+  }
+
+  private static String digest(Path file) {
+    try (DigestInputStream in =
+        new DigestInputStream(Files.newInputStream(file), MessageDigest.getInstance("SHA-256"))) {
+      in.transferTo(OutputStream.nullOutputStream());
+      return HexFormat.of().formatHex(in.getMessageDigest().digest());
+    } catch (IOException e) {
+      throw Failure.of("read", file, e);
+    } catch (NoSuchAlgorithmException e) {
+      throw new IllegalStateException(e);
+    }
+  }
+}

@@ -1,0 +1,107 @@
+package dev.stacktrack.target;
+
+import dev.stacktrack.base.Background;
+import dev.stacktrack.base.Cancellation;
+import dev.stacktrack.gdb.Gdb;
+import dev.stacktrack.gdb.GdbLost;
+import dev.stacktrack.graph.Address;
+import dev.stacktrack.graph.Function;
+import dev.stacktrack.image.Image;
+import dev.stacktrack.store.ImageIndex;
+import dev.stacktrack.trace.Trace;
+import java.util.Collection;
+import java.util.Optional;
+import java.util.OptionalLong;
+import java.util.Set;
+
+/** The kernel of a guest that we booted, as one program and its children use it. */
+public final class BootedTarget implements Target {
+  private final Guest guest;
+  private final RemoteTarget kernel;
+  private final Cancellation cancellation;
+  private boolean started;
+
+  private BootedTarget(Guest guest, RemoteTarget kernel, Cancellation cancellation) {
+    this.guest = guest;
+    this.kernel = kernel;
+    this.cancellation = cancellation;
+  }
+
+  /** The target takes gdb over; the guest stays the caller's to close. */
+  public static BootedTarget connect(
+      Gdb gdb,
+      Guest guest,
+      Image image,
+      ImageIndex index,
+      TaskFilter filter,
+      Cancellation cancellation) {
+    StubAddress stub = guest.awaitBoot(cancellation);
+    var unused = guest.exit().thenRun(gdb::wake);
+    TaskFilter program = filter.excluding(Initramfs.INIT);
+    return new BootedTarget(
+        guest, RemoteTarget.connect(gdb, stub, image, index, program, cancellation), cancellation);
+  }
+
+  @Override
+  public Code code() {
+    return kernel.code();
+  }
+
+  @Override
+  public Address entryOf(Function function) {
+    return kernel.entryOf(function);
+  }
+
+  @Override
+  public Set<Address> plant(Collection<Address> addresses) {
+    return kernel.plant(addresses);
+  }
+
+  @Override
+  public void remove(Collection<Address> addresses) {
+    kernel.remove(addresses);
+  }
+
+  @Override
+  public void resume() {
+    kernel.resume();
+    if (!started) {
+      started = true;
+      guest.go();
+    }
+  }
+
+  @Override
+  public Stop awaitStop() {
+    try {
+      Optional<Stop> stop = kernel.awaitStop(guest.exit()::isDone);
+      if (stop.isPresent() || Background.await(guest.exit()).isPresent()) {
+        return stop.orElse(new Stop.Ended("exited", true));
+      }
+      throw new GdbLost("the guest went down");
+    } catch (GdbLost e) {
+      throw new GdbLost(e.getMessage() + guest.lastWords());
+    }
+  }
+
+  @Override
+  public OptionalLong admit(Stop.Hit hit) {
+    return kernel.admit(hit);
+  }
+
+  @Override
+  public Optional<Trace.Exit> release(boolean letFinish) {
+    if (!letFinish || guest.exit().isDone()) {
+      kernel.abandon();
+      return guest.exit().getNow(Optional.empty());
+    }
+    kernel.release(true);
+    cancellation.onRequest(() -> guest.exit().complete(Optional.empty()));
+    return Background.await(guest.exit());
+  }
+
+  @Override
+  public void close() {
+    kernel.abandon();
+  }
+}

@@ -1,0 +1,179 @@
+package dev.stacktrack.target;
+
+import dev.stacktrack.base.Failure;
+import dev.stacktrack.gdb.Gdb;
+import dev.stacktrack.gdb.GdbLost;
+import dev.stacktrack.gdb.MiCommand;
+import dev.stacktrack.gdb.MiRecord;
+import dev.stacktrack.gdb.MiValue;
+import dev.stacktrack.graph.Address;
+import dev.stacktrack.image.Architecture;
+import dev.stacktrack.image.Memory;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.Collection;
+import java.util.HashMap;
+import java.util.HashSet;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import java.util.Optional;
+import java.util.Set;
+import java.util.function.BooleanSupplier;
+import org.jspecify.annotations.Nullable;
+
+/** A machine under gdb: its memory, registers and breakpoints, and whether it runs. */
+final class Debuggee implements Memory {
+  private static final Duration FOREVER = Duration.ofDays(36_500);
+
+  /** gdb's account of a stop. */
+  record Halt(MiValue.Tuple details) {
+    String reason() {
+      return details.findText("reason").orElse("");
+    }
+
+    String signal() {
+      return details.findText("signal-name").orElse("");
+    }
+
+    long thread() {
+      return Long.parseLong(details.text("thread-id"));
+    }
+  }
+
+  private final Gdb gdb;
+  private final Architecture architecture;
+  private final boolean remote;
+  private final Map<Address, String> breakpoints = new HashMap<>();
+  private boolean running;
+
+  Debuggee(Gdb gdb, Architecture architecture, boolean remote) {
+    this.gdb = gdb;
+    this.architecture = architecture;
+    this.remote = remote;
+  }
+
+  Gdb gdb() {
+    return gdb;
+  }
+
+  boolean isRunning() {
+    return running;
+  }
+
+  @Override
+  public byte[] read(Address address, int size) {
+    return gdb.send(MiCommand.readMemory(address, size)).awaitUnlessRefused().orElse(new byte[0]);
+  }
+
+  /** Empty if the expression reads memory or a register that isn't there. */
+  Optional<Long> evaluate(String expression) {
+    return gdb.send(MiCommand.evaluate(expression)).awaitUnlessRefused();
+  }
+
+  /**
+   * Where the task that stopped stands.
+   *
+   * @param task an expression that tells the task, or null if gdb's threads are the tasks
+   */
+  Stop.Hit hit(Halt halt, @Nullable String task) {
+    Gdb.Pending<Long> sp = gdb.send(MiCommand.evaluate("$sp"));
+    Gdb.Pending<Long> returnAddress = gdb.send(MiCommand.evaluate(architecture.returnAddress()));
+    return new Stop.Hit(
+        task == null ? halt.thread() : evaluate(task).orElse(0L),
+        Address.parse(halt.details().tuple("frame").text("addr")),
+        new Address(sp.await()),
+        new Address(returnAddress.awaitUnlessRefused().orElse(0L)));
+  }
+
+  Set<Address> plant(Collection<Address> addresses) {
+    List<Address> failed = plantAll(addresses);
+    Set<Address> refused = new HashSet<>();
+    // One refusal fails all later commands of its batch, so each of those gets a try of its own.
+    for (Address address : failed) {
+      refused.addAll(plantAll(List.of(address)));
+    }
+    return refused;
+  }
+
+  private List<Address> plantAll(Collection<Address> addresses) {
+    Map<Address, Gdb.Pending<String>> sent = new LinkedHashMap<>();
+    addresses.forEach(address -> sent.put(address, gdb.send(MiCommand.breakAt(address))));
+    List<Address> failed = new ArrayList<>();
+    sent.forEach(
+        (address, answer) ->
+            answer
+                .awaitUnlessRefused()
+                .ifPresentOrElse(
+                    number -> breakpoints.put(address, number), () -> failed.add(address)));
+    if (!failed.isEmpty()) {
+      // gdb keeps a breakpoint that it could not insert, and would then refuse to resume.
+      Map<String, String> strays = gdb.run(MiCommand.listBreakpoints());
+      strays.keySet().removeAll(new HashSet<>(breakpoints.values()));
+      strays.values().removeIf(String::isEmpty);
+      delete(strays.keySet());
+    }
+    return failed;
+  }
+
+  void remove(Collection<Address> addresses) {
+    delete(addresses.stream().map(breakpoints::remove).filter(Objects::nonNull).toList());
+  }
+
+  void removeAll() {
+    remove(List.copyOf(breakpoints.keySet()));
+  }
+
+  private void delete(Collection<String> numbers) {
+    if (!numbers.isEmpty()) {
+      gdb.run(MiCommand.deleteBreakpoints(numbers));
+    }
+  }
+
+  /** Gives a command that sets the machine going. */
+  void start(MiCommand<String> command) {
+    gdb.run(command);
+    running = true;
+  }
+
+  /** Waits for a stop until there is one, or until the condition holds after {@link Gdb#wake()}. */
+  Optional<Halt> awaitHalt(BooleanSupplier giveUp) {
+    while (!giveUp.getAsBoolean()) {
+      Optional<Halt> halt = gdb.awaitEvent(FOREVER).flatMap(this::interpret);
+      if (halt.isPresent()) {
+        return halt;
+      }
+    }
+    return Optional.empty();
+  }
+
+  /** Waits for a stop no longer than the limit. */
+  Optional<Halt> awaitHalt(Duration limit) {
+    long deadline = System.nanoTime() + limit.toNanos();
+    for (long left; (left = deadline - System.nanoTime()) > 0; ) {
+      Optional<Halt> halt =
+          gdb.awaitEvent(Duration.ofNanos(left).plusMillis(1)).flatMap(this::interpret);
+      if (halt.isPresent()) {
+        return halt;
+      }
+    }
+    return Optional.empty();
+  }
+
+  private Optional<Halt> interpret(MiRecord.Async event) {
+    if (event.event().equals("error")) {
+      running = false;
+      throw new Failure(
+          "gdb could not resume the target: " + event.results().findText("msg").orElse(""));
+    }
+    if (!event.event().equals("stopped")) {
+      if (remote) {
+        throw new GdbLost("the connection to the stub was lost");
+      }
+      return Optional.empty();
+    }
+    running = false;
+    return Optional.of(new Halt(event.results()));
+  }
+}

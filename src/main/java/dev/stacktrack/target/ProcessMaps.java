@@ -1,0 +1,72 @@
+package dev.stacktrack.target;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import dev.stacktrack.base.Failure;
+import dev.stacktrack.graph.Address;
+import java.io.IOException;
+import java.nio.ByteBuffer;
+import java.nio.ByteOrder;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.HashMap;
+import java.util.Map;
+import java.util.Optional;
+
+/** What /proc tells of a local process's memory. */
+record ProcessMaps(int pid) {
+  private static final long AT_ENTRY = 9;
+
+  /**
+   * A run of pages.
+   *
+   * @param base where its file's first byte is, or would be, mapped
+   * @param path empty or in brackets for memory that is no file's
+   */
+  record Mapping(boolean executable, Address base, String path) {}
+
+  /** Read anew each time: another library may have been loaded where one was unloaded. */
+  Optional<Mapping> at(Address address) {
+    Map<String, Address> bases = new HashMap<>();
+    for (String line : new String(read("maps"), UTF_8).split("\n", -1)) {
+      String[] columns = line.split(" +", 6);
+      if (columns.length < 5) {
+        continue;
+      }
+      int dash = columns[0].indexOf('-');
+      Address start = Address.parse("0x" + columns[0].substring(0, dash));
+      Address end = Address.parse("0x" + columns[0].substring(dash + 1));
+      String path = columns.length > 5 ? columns[5] : "";
+      if (Long.parseUnsignedLong(columns[2], 16) == 0) {
+        bases.put(path, start);
+      }
+      if (address.isWithin(start, end.minus(start))) {
+        return Optional.of(
+            new Mapping(columns[1].charAt(2) == 'x', bases.getOrDefault(path, start), path));
+      }
+    }
+    return Optional.empty();
+  }
+
+  /** Where the executable's entry point was loaded. */
+  Address entryPoint() {
+    ByteBuffer vector = ByteBuffer.wrap(read("auxv")).order(ByteOrder.nativeOrder());
+    while (vector.hasRemaining()) {
+      long key = vector.getLong();
+      long value = vector.getLong();
+      if (key == AT_ENTRY) {
+        return new Address(value);
+      }
+    }
+    throw new Failure("process " + pid + " has no entry point");
+  }
+
+  private byte[] read(String name) {
+    Path file = Path.of("/proc", Integer.toString(pid), name);
+    try {
+      return Files.readAllBytes(file);
+    } catch (IOException e) {
+      throw Failure.of("read", file, e);
+    }
+  }
+}

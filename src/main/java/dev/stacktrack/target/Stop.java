@@ -1,0 +1,24 @@
+package dev.stacktrack.target;
+
+import dev.stacktrack.graph.Address;
+
+/** Why a target stopped. */
+public sealed interface Stop {
+  /**
+   * A task is about to execute the instruction at a breakpoint. The same arrival may be reported
+   * more than once.
+   *
+   * @param task tells tasks apart, and means nothing else
+   * @param returnAddress valid at a function's first instruction only
+   */
+  record Hit(long task, Address pc, Address sp, Address returnAddress) implements Stop {}
+
+  /** A task is about to get a signal. */
+  record Signal(Hit at) implements Stop {}
+
+  /** Nothing more will come. */
+  record Ended(String reason, boolean complete) implements Stop {}
+
+  /** The work was cancelled. The target may still be running. */
+  record Cancelled(String reason) implements Stop {}
+}

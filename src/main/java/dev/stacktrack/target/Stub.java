@@ -1,0 +1,118 @@
+package dev.stacktrack.target;
+
+import dev.stacktrack.base.Failure;
+import dev.stacktrack.gdb.Gdb;
+import dev.stacktrack.gdb.GdbLost;
+import dev.stacktrack.gdb.GdbRefusal;
+import dev.stacktrack.gdb.MiCommand;
+import dev.stacktrack.image.Architecture;
+import dev.stacktrack.image.Image;
+import java.time.Duration;
+
+/** A connection to a gdb stub, which leaves the machine behind it running however it ends. */
+final class Stub implements AutoCloseable {
+  private static final Duration PATIENCE = Duration.ofSeconds(5);
+
+  private final StubAddress address;
+  private final Debuggee debuggee;
+  private boolean attached = true;
+
+  private Stub(StubAddress address, Debuggee debuggee) {
+    this.address = address;
+    this.debuggee = debuggee;
+  }
+
+  static Stub connect(Gdb gdb, StubAddress address, Image image) {
+    Architecture architecture = image.architecture();
+    gdb.source("common.gdb");
+    gdb.source("remote.gdb");
+    try {
+      gdb.run(MiCommand.console("set architecture " + architecture.gdbName()));
+    } catch (GdbRefusal e) {
+      throw new Failure(
+          "this gdb can't debug " + architecture.name() + "; give --gdb gdb-multiarch", e);
+    }
+    String problem;
+    try {
+      problem = gdb.run(MiCommand.console("target remote " + address));
+      if (!problem.contains("rchitecture")) {
+        Debuggee debuggee = new Debuggee(gdb, architecture, true);
+        debuggee.awaitHalt(PATIENCE);
+        return new Stub(address, debuggee);
+      }
+    } catch (GdbRefusal e) {
+      problem = e.reason();
+    } catch (GdbLost e) {
+      problem = e.getMessage();
+    }
+    gdb.close();
+    String its = StubRescue.detach(address).architecture();
+    if (its != null && !its.equals(architecture.gdbName())) {
+      throw new Failure(
+          "the stub at %s is for %s, but %s is for %s; give the image that runs there"
+              .formatted(address, its, image.path(), architecture.name()));
+    }
+    throw new Failure(
+        "cannot use the stub at "
+            + address
+            + ": "
+            + String.valueOf(problem).replace(address + ": ", "").strip()
+            + " Check that a stub listens there (QEMU: -gdb tcp:127.0.0.1:PORT), and that no other"
+            + " debugger holds it");
+  }
+
+  Debuggee debuggee() {
+    return debuggee;
+  }
+
+  StubAddress address() {
+    return address;
+  }
+
+  void pause() {
+    if (debuggee.isRunning() && debuggee.awaitHalt(Duration.ofMillis(1)).isEmpty()) {
+      debuggee.gdb().send(MiCommand.interrupt()).awaitUnlessRefused();
+      if (debuggee.awaitHalt(PATIENCE).isEmpty()) {
+        throw new GdbLost("the stub at " + address + " does not answer");
+      }
+    }
+  }
+
+  /** Removes every breakpoint and sets the machine going; fails if it can't be sure of that. */
+  void detach() {
+    if (!attached) {
+      return;
+    }
+    attached = false;
+    try {
+      pause();
+      debuggee.removeAll();
+      debuggee.gdb().run(MiCommand.detach());
+    } catch (Failure e) {
+      debuggee.gdb().kill();
+      if (!StubRescue.detach(address).detached()) {
+        throw new Failure(
+            "could not detach from "
+                + address
+                + "; if the target is still there, connect gdb to it"
+                + " and detach, to clear its breakpoints",
+            e);
+      }
+    }
+  }
+
+  /** Leaves a machine that is about to be switched off as it is. */
+  void abandon() {
+    attached = false;
+    debuggee.gdb().kill();
+  }
+
+  @Override
+  public void close() {
+    try {
+      detach();
+    } finally {
+      debuggee.gdb().close();
+    }
+  }
+}

@@ -1,0 +1,90 @@
+package dev.stacktrack.target;
+
+import static java.nio.charset.StandardCharsets.US_ASCII;
+
+import dev.stacktrack.base.Background;
+import java.io.BufferedInputStream;
+import java.io.EOFException;
+import java.io.IOException;
+import java.io.InputStream;
+import java.io.OutputStream;
+import java.nio.channels.Channels;
+import java.nio.channels.SocketChannel;
+import java.time.Duration;
+import java.util.concurrent.CompletableFuture;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Sets a target going when gdb can't. A stub halts its machine when a debugger connects, and keeps
+ * it halted, breakpoints and all, if the debugger dies or can't make sense of it. This speaks just
+ * enough of the <a
+ * href="https://sourceware.org/gdb/current/onlinedocs/gdb.html/Packets.html">remote protocol</a> to
+ * detach.
+ */
+final class StubRescue {
+  private static final Duration PATIENCE = Duration.ofSeconds(2);
+  private static final Pattern ARCHITECTURE = Pattern.compile("<architecture>([^<]+)<");
+
+  /**
+   * What came of it.
+   *
+   * @param architecture what the stub says it is for
+   */
+  record Outcome(boolean detached, @Nullable String architecture) {}
+
+  private final InputStream in;
+  private final OutputStream out;
+
+  private StubRescue(SocketChannel channel) {
+    this.in = new BufferedInputStream(Channels.newInputStream(channel));
+    this.out = Channels.newOutputStream(channel);
+  }
+
+  static Outcome detach(StubAddress stub) {
+    Outcome failed = new Outcome(false, null);
+    CompletableFuture<Outcome> attempt =
+        Background.compute(
+            "detach",
+            () -> {
+              try (SocketChannel channel = SocketChannel.open(stub.socket())) {
+                return new StubRescue(channel).converse();
+              } catch (IOException | IllegalArgumentException unreachable) {
+                return failed;
+              }
+            });
+    return Background.await(attempt, PATIENCE).orElse(failed);
+  }
+
+  private Outcome converse() throws IOException {
+    Matcher named = ARCHITECTURE.matcher(ask("qXfer:features:read:target.xml:0,7ff"));
+    // A stub that has agreed on process ids with an earlier debugger insists on one.
+    boolean detached = ask("D").equals("OK") || ask("D;1").equals("OK");
+    return new Outcome(detached, named.find() ? named.group(1) : null);
+  }
+
+  private String ask(String request) throws IOException {
+    out.write("+$%s#%02x".formatted(request, request.chars().sum() & 0xff).getBytes(US_ASCII));
+    while (true) {
+      readUpTo('$');
+      String reply = readUpTo('#');
+      in.skipNBytes(2);
+      out.write('+');
+      boolean isStopNotice = reply.startsWith("T") || reply.startsWith("S");
+      if (!isStopNotice) {
+        return reply;
+      }
+    }
+  }
+
+  private String readUpTo(char end) throws IOException {
+    StringBuilder text = new StringBuilder();
+    for (int c; (c = in.read()) != end; text.append((char) c)) {
+      if (c < 0) {
+        throw new EOFException();
+      }
+    }
+    return text.toString();
+  }
+}

@@ -1,0 +1,45 @@
+package dev.stacktrack.target;
+
+import dev.stacktrack.graph.Address;
+import dev.stacktrack.graph.Function;
+import dev.stacktrack.trace.Trace;
+import java.util.Collection;
+import java.util.Optional;
+import java.util.OptionalLong;
+import java.util.Set;
+
+/** Something that runs and can be stopped. The tracker decides, and the target acts. */
+public interface Target extends AutoCloseable {
+  Code code();
+
+  /** Where a function of the image starts in the target's memory. */
+  Address entryOf(Function function);
+
+  /** Plants breakpoints, and gives the addresses at which it could not. */
+  Set<Address> plant(Collection<Address> addresses);
+
+  void remove(Collection<Address> addresses);
+
+  /** Lets it run, and returns at once. */
+  void resume();
+
+  Stop awaitStop();
+
+  /**
+   * Whether the task at a root is one that the user asked for.
+   *
+   * @return its id as users know it, or {@link Call#NO_TASK}; empty to pass the task over
+   */
+  OptionalLong admit(Stop.Hit hit);
+
+  /**
+   * Removes every breakpoint, and lets go of the target.
+   *
+   * @param letFinish whether a program that we started runs to its end, rather than being ended
+   * @return how that program ended
+   */
+  Optional<Trace.Exit> release(boolean letFinish);
+
+  @Override
+  void close();
+}

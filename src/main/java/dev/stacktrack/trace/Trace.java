@@ -1,0 +1,73 @@
+package dev.stacktrack.trace;
+
+import dev.stacktrack.graph.Function;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A recorded run.
+ *
+ * @param calls in order of entry; empty in {@link Mode#EDGES}
+ */
+public record Trace(
+    Mode mode,
+    Subject target,
+    List<Function> roots,
+    List<Function> functions,
+    List<Edge> edges,
+    List<Call> calls,
+    End end,
+    Stats stats) {
+
+  /** Whether each call was recorded, or each edge once. */
+  public enum Mode {
+    CALLS,
+    EDGES
+  }
+
+  /**
+   * What was traced.
+   *
+   * @param image the base name of the executable or kernel
+   * @param path where the image was, by which its static graph is found again
+   * @param command the program that was started, with its arguments
+   */
+  public record Subject(
+      String image,
+      @Nullable String path,
+      @Nullable String buildId,
+      @Nullable String arch,
+      List<String> command,
+      @Nullable Exit exit) {
+    public Subject withExit(@Nullable Exit how) {
+      return new Subject(image, path, buildId, arch, command, how);
+    }
+  }
+
+  /** How a program ended: with a status, or by a signal. */
+  public record Exit(@Nullable Integer status, @Nullable String signal) {
+    public static Exit withStatus(int status) {
+      return new Exit(status, null);
+    }
+
+    public static Exit bySignal(String signal) {
+      return new Exit(null, signal);
+    }
+
+    @Override
+    public String toString() {
+      return signal != null ? "was ended by " + signal : "exited with status " + status;
+    }
+  }
+
+  /**
+   * Why the recording ended.
+   *
+   * @param complete false whenever the trace may lack something that was asked for
+   * @param gaps what is known to be missing, a sentence each
+   */
+  public record End(boolean complete, String reason, List<String> gaps) {}
+
+  /** What the recording cost. The seconds run from the first recorded call to the last. */
+  public record Stats(long stops, double seconds) {}
+}

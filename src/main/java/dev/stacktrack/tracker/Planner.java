@@ -1,0 +1,59 @@
+package dev.stacktrack.tracker;
+
+import dev.stacktrack.graph.Address;
+import dev.stacktrack.graph.Function;
+import dev.stacktrack.target.Body;
+import dev.stacktrack.target.Callee;
+import dev.stacktrack.target.Code;
+import dev.stacktrack.target.Site;
+import java.util.HashMap;
+import java.util.Map;
+import java.util.Objects;
+import org.jspecify.annotations.Nullable;
+
+/** Makes each function's plan on its first entry, and remembers who starts where. */
+final class Planner {
+  private final Code code;
+  private final Options options;
+  private final Recorder recorder;
+  private final Map<Address, Plan> plans = new HashMap<>();
+  private final Map<Address, Callee> entries = new HashMap<>();
+  private final Map<Function, Boolean> skipped = new HashMap<>();
+
+  Planner(Code code, Options options, Recorder recorder) {
+    this.code = code;
+    this.options = options;
+    this.recorder = recorder;
+  }
+
+  Plan planOf(Callee callee) {
+    Plan plan = plans.get(callee.entry());
+    if (plan == null) {
+      Body body = code.body(callee);
+      if (!body.whole()) {
+        recorder.gap("the code of " + callee.function().id() + " could not be read");
+      }
+      body.sites().stream().map(Site::callee).filter(Objects::nonNull).forEach(this::learn);
+      plan = new Plan(callee.entry(), body);
+      plans.put(callee.entry(), plan);
+    }
+    return plan;
+  }
+
+  void learn(Callee callee) {
+    entries.put(callee.entry(), callee);
+  }
+
+  /** The function whose entry has a breakpoint at this address. */
+  @Nullable Callee enteredAt(Address pc) {
+    Callee callee = entries.get(pc);
+    return callee == null && code.crossings().callbacks().contains(pc) ? code.calleeAt(pc) : callee;
+  }
+
+  /** Whether the user wants nothing below this call. */
+  boolean prunes(Function function, int depth) {
+    return depth >= options.depth()
+        || skipped.computeIfAbsent(
+            function, f -> options.skip().stream().anyMatch(glob -> glob.matches(f)));
+  }
+}
