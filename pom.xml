@@ -116,7 +116,7 @@
   </dependencies>
 
   <build>
-    <finalName>stacktrack</finalName>
+    <finalName>stacktrack-classes</finalName>
     <resources>
       <resource>
         <directory>src/main/resources</directory>
@@ -162,7 +162,6 @@
         <artifactId>maven-jar-plugin</artifactId>
         <version>3.4.2</version>
         <configuration>
-          <forceCreation>true</forceCreation>
           <archive>
             <manifest>
               <mainClass>dev.stacktrack.cli.Main</mainClass>
@@ -181,6 +180,7 @@
               <goal>shade</goal>
             </goals>
             <configuration>
+              <outputFile>${project.build.directory}/stacktrack.jar</outputFile>
               <createDependencyReducedPom>false</createDependencyReducedPom>
               <filters>
                 <filter>

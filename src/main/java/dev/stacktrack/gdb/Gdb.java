@@ -28,6 +28,9 @@ import org.jspecify.annotations.Nullable;
  * several before it waits for an answer.
  */
 public final class Gdb implements AutoCloseable {
+  /** The reason of a stop that an error in gdb caused; its {@code msg} has gdb's words. */
+  public static final String ABORTED = "aborted";
+
   private static final Duration PATIENCE = Duration.ofSeconds(30);
   private static final Duration EXIT_GRACE = Duration.ofSeconds(3);
 
@@ -62,6 +65,8 @@ public final class Gdb implements AutoCloseable {
   private final BlockingQueue<Optional<MiRecord.Async>> events = new LinkedBlockingQueue<>();
   private final StringBuilder printed = new StringBuilder();
   private volatile @Nullable GdbLost loss;
+  private boolean complained;
+  private boolean promptIsDue;
   private long nextToken = 1;
 
   private Gdb(Child child, Duration patience) {
@@ -204,12 +209,20 @@ public final class Gdb implements AutoCloseable {
 
   private void dispatch(MiRecord record) {
     if (record instanceof MiRecord.Result result) {
+      promptIsDue = true;
       answer(result);
     } else if (record instanceof MiRecord.Output output) {
       printed.append(output.text());
+      complained |= output.kind() == '&';
+    } else if (record instanceof MiRecord.Prompt) {
+      // An error while gdb handles an event halts the target, and only an extra prompt tells of it.
+      if (complained && !promptIsDue) {
+        events.add(Optional.of(aborted(takePrinted())));
+      }
+      promptIsDue = false;
     } else if (record instanceof MiRecord.Async async) {
       if (async.event().equals("stopped")) {
-        printed.setLength(0);
+        takePrinted();
       }
       if (async.event().equals("stopped") || async.event().equals("thread-group-exited")) {
         events.add(Optional.of(async));
@@ -218,8 +231,7 @@ public final class Gdb implements AutoCloseable {
   }
 
   private void answer(MiRecord.Result result) {
-    String text = printed.toString();
-    printed.setLength(0);
+    String text = takePrinted();
     Pending<?> asked = pending.remove(result.token());
     if (!result.outcome().equals("error")) {
       if (asked != null) {
@@ -232,8 +244,24 @@ public final class Gdb implements AutoCloseable {
       asked.answer.completeExceptionally(new GdbRefusal(asked.command.text(), reason));
     } else {
       // gdb said "running" and then found that it could not resume: no stop will come.
-      events.add(Optional.of(new MiRecord.Async('^', "error", result.results())));
+      events.add(Optional.of(aborted(reason)));
     }
+  }
+
+  private String takePrinted() {
+    String text = printed.toString();
+    printed.setLength(0);
+    complained = false;
+    return text;
+  }
+
+  /** A stop in the form that gdb would have given it. */
+  private static MiRecord.Async aborted(String message) {
+    List<MiValue.Field> details =
+        List.of(
+            new MiValue.Field("reason", new MiValue.Text(ABORTED)),
+            new MiValue.Field("msg", new MiValue.Text(message.strip())));
+    return new MiRecord.Async('*', "stopped", new MiValue.Tuple(details));
   }
 
   private GdbLost fellSilent(MiCommand<?> command) {

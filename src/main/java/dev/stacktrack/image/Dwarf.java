@@ -132,12 +132,18 @@ public final class Dwarf {
     }
     return file == null
         ? null
-        : new SourceLocation(directory, shared(relative(file, directory)), line[0]);
+        : new SourceLocation(directory, shared(relative(asUnitNamesIt(file), directory)), line[0]);
   }
 
   private @Nullable String directoryOf(long unit) {
     String directory = Libdw.dwarf_formstring(Libdw.dwarf_attr(unit, AT_COMP_DIR, attribute));
     return directory == null ? null : shared(directory);
+  }
+
+  /** A build that maps its paths may miss the assembler's line table, but not the unit's name. */
+  private String asUnitNamesIt(String file) {
+    String unit = file.startsWith("/") ? Libdw.dwarf_diename(unitDie) : null;
+    return unit != null && unit.contains("/") && file.endsWith("/" + unit) ? unit : file;
   }
 
   private static String relative(String file, @Nullable String directory) {

@@ -1,6 +1,5 @@
 package dev.stacktrack.target;
 
-import dev.stacktrack.base.Failure;
 import dev.stacktrack.gdb.Gdb;
 import dev.stacktrack.gdb.GdbLost;
 import dev.stacktrack.gdb.MiCommand;
@@ -31,6 +30,14 @@ final class Debuggee implements Memory {
   record Halt(MiValue.Tuple details) {
     String reason() {
       return details.findText("reason").orElse("");
+    }
+
+    /**
+     * After an exec, gdb tries the old breakpoints in the new program, and gives up if one fails.
+     */
+    boolean isExec() {
+      return reason().equals("exec")
+          || details.findText("msg").orElse("").contains("is executing new program");
     }
 
     String signal() {
@@ -162,11 +169,7 @@ final class Debuggee implements Memory {
   }
 
   private Optional<Halt> interpret(MiRecord.Async event) {
-    if (event.event().equals("error")) {
-      running = false;
-      throw new Failure(
-          "gdb could not resume the target: " + event.results().findText("msg").orElse(""));
-    }
+
     if (!event.event().equals("stopped")) {
       if (remote) {
         throw new GdbLost("the connection to the stub was lost");
@@ -174,6 +177,10 @@ final class Debuggee implements Memory {
       return Optional.empty();
     }
     running = false;
-    return Optional.of(new Halt(event.results()));
+    Halt halt = new Halt(event.results());
+    if (halt.reason().equals(Gdb.ABORTED) && !halt.isExec()) {
+      throw new GdbLost("gdb could not go on: " + halt.details().text("msg"));
+    }
+    return Optional.of(halt);
   }
 }

@@ -80,7 +80,7 @@ public final class Guest implements AutoCloseable {
         Long.toString(BASE_MEGABYTES + 3 * (initramfs.toFile().length() >> 20)),
         // The guest's clock counts instructions, so being traced brings it no further interrupts.
         "-icount",
-        "shift=0",
+        "shift=3",
         "-kernel",
         kernel.bootImage().toAbsolutePath().toString(),
         "-initrd",

@@ -89,7 +89,7 @@ final class ProgramLaunch {
     }
     debuggee.gdb().run(MiCommand.writeMemory(new Address(base), block.array()));
     long environmentAt = base + (arguments.size() + 1L) * Long.BYTES;
-    if (!perform("execve", base + pointers, base, environmentAt).reason().equals("exec")) {
+    if (!perform("execve", base + pointers, base, environmentAt).isExec()) {
       int error = (int) -result();
       String why = error == ENOENT ? "its dynamic linker is missing" : Libc.strerror(error);
       throw new Failure("cannot execute " + program + ": " + why);

@@ -129,7 +129,7 @@ public final class ProgramTarget implements Target {
         case "signal-received" -> {
           return new Stop.Signal(debuggee.hit(halt, null));
         }
-        case "exec" -> {
+        case "exec", Gdb.ABORTED -> {
           return new Stop.Ended("exec", true);
         }
         default -> resume();

@@ -29,6 +29,8 @@ public final class TraceReader {
   private record CallRow(
       String function, int parent, long task, @Nullable CallKind kind, boolean followed) {}
 
+  private static final int SHORTEST_TRACE = 100;
+
   private final Path file;
   private final JsonFields head = new JsonFields("the trace");
   private final Map<String, Function> functions = new LinkedHashMap<>();
@@ -46,7 +48,7 @@ public final class TraceReader {
     try (JsonParser json = new JsonFactory().createParser(Files.newInputStream(file))) {
       return new TraceReader(file).document(json);
     } catch (JsonProcessingException e) {
-      throw new Failure(file + " " + describe(e), e);
+      throw new Failure(file + " " + describe(e, file), e);
     } catch (JsonFields.Malformed e) {
       throw new Failure(file + " is a damaged trace: " + e.getMessage(), e);
     } catch (IOException e) {
@@ -54,11 +56,17 @@ public final class TraceReader {
     }
   }
 
-  private static String describe(JsonProcessingException e) {
-    if (e instanceof JsonEOFException || e.getOriginalMessage().contains("end-of-input")) {
+  private static String describe(JsonProcessingException e, Path file) {
+    JsonLocation at = e.getLocation();
+    boolean inLastWord =
+        at != null
+            && at.getByteOffset() + "false".length() > file.toFile().length()
+            && file.toFile().length() > SHORTEST_TRACE;
+    if (inLastWord
+        || e instanceof JsonEOFException
+        || e.getOriginalMessage().contains("end-of-input")) {
       return "is truncated: it ends in the middle of its JSON";
     }
-    JsonLocation at = e.getLocation();
     return "is not a trace: it is not JSON"
         + (at == null ? "" : " at line " + at.getLineNr() + ", column " + at.getColumnNr());
   }

@@ -1,15 +1,10 @@
 package dev.stacktrack.tracker;
 
 import dev.stacktrack.graph.Function;
-import dev.stacktrack.target.Code;
 import dev.stacktrack.trace.Call;
-import dev.stacktrack.trace.CallKind;
-import dev.stacktrack.trace.Edge;
 import java.util.ArrayList;
-import java.util.LinkedHashMap;
 import java.util.LinkedHashSet;
 import java.util.List;
-import java.util.Map;
 import java.util.Set;
 
 /** Gathers calls, and what is known to be missing among them. */
@@ -65,23 +60,5 @@ final class Recorder {
     calls.forEach(call -> functions.add(call.function()));
     functions.addAll(roots);
     return List.copyOf(functions);
-  }
-
-  List<Edge> edges(Code code) {
-    Map<String, Edge> edges = new LinkedHashMap<>();
-    for (Call call : calls) {
-      CallKind kind = call.kind();
-      if (kind != null) {
-        Function caller = calls.get(call.parent()).function();
-        Function callee = call.function();
-        edges.compute(
-            caller.id() + "\n" + callee.id() + "\n" + kind,
-            (key, seen) ->
-                seen == null
-                    ? new Edge(caller, callee, kind, 1, code.predicts(caller, callee))
-                    : new Edge(caller, callee, kind, seen.count() + 1, seen.predicted()));
-      }
-    }
-    return List.copyOf(edges.values());
   }
 }

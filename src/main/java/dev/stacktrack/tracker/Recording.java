@@ -2,10 +2,10 @@ package dev.stacktrack.tracker;
 
 import dev.stacktrack.base.Failure;
 import dev.stacktrack.base.Messages;
-import dev.stacktrack.gdb.GdbLost;
 import dev.stacktrack.graph.Function;
 import dev.stacktrack.target.Stop;
 import dev.stacktrack.target.Target;
+import dev.stacktrack.trace.Edge;
 import dev.stacktrack.trace.Trace;
 import java.util.List;
 import java.util.Locale;
@@ -44,7 +44,7 @@ public final class Recording {
       end = follow();
     } catch (Failure e) {
       recorder.gap(String.valueOf(e.getMessage()));
-      end = new Stop.Ended(e instanceof GdbLost ? "lost" : "error", false);
+      end = new Stop.Ended("lost", false);
     } finally {
       messages.endProgress();
     }
@@ -60,7 +60,7 @@ public final class Recording {
         subject.withExit(exit.orElse(null)),
         roots,
         recorder.functions(roots),
-        recorder.edges(target.code()),
+        Edge.among(recorder.calls(), target.code()::predicts),
         recorder.calls(),
         new Trace.End(end.complete() && gaps.isEmpty(), end.reason(), gaps),
         new Trace.Stats(stops, recorder.seconds()));

@@ -1,0 +1,98 @@
+package dev.stacktrack.cli;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import dev.stacktrack.testing.InWorkspace;
+import dev.stacktrack.testing.TestGuest;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
+
+/** Each refusal has status 2 and a message with the cause and the remedy. */
+class BadInputIT extends InWorkspace {
+  @ParameterizedTest
+  @CsvSource(
+      delimiter = '|',
+      quoteCharacter = '^',
+      value = {
+        "trace --gdb /no/gdb ./program | /no/gdb was not found; install gdb",
+        "trace --gdb false ./program | gdb ended unexpectedly (exit status 1",
+        "trace --root scal ./program | has no function scal; did you mean scale",
+        "trace --root tiny ./program | tiny was inlined",
+        "trace --root __libc_start_main ./program | is a library's function",
+        "trace --syscall chdir ./program | --syscall needs a kernel",
+        "trace program | for the file here, write ./program",
+        "trace ./missing | cannot read ./missing: no such file",
+        "trace ./clones.c | ./clones.c is not an ELF file",
+        "trace -o no/folder/t.json ./program | cannot write no/folder/t.json",
+        "trace -o program ./program | is the image that is traced",
+        "trace --timeout soon ./program | --timeout soon is no time",
+        "trace --count 0 ./program | --count must be at least 1",
+        "trace --skip [z-a] ./program | bad range",
+        "trace --dept 1 ./program | did you mean --depth",
+        "trace | name a program",
+        "trace --remote 127.0.0.1:1 | --remote needs --image",
+        "index clones.c | clones.c is not an ELF file; give an executable",
+        "index . | it is a folder",
+        "callees main | there is no database stacktrack.db; make it with `stacktrack index`",
+        "show clones.c | is not a trace",
+        "demo nothing | there is no demo nothing"
+      })
+  void isRefused(String command, String message) {
+    here.compile("clones.c -O2");
+    assertThat(here.refusal((Object[]) command.split(" ", -1))).contains(message);
+    assertThat(here.path("trace.json")).doesNotExist();
+    assertThat(here.path("stacktrack.db")).doesNotExist();
+  }
+
+  @Test
+  void aStubThatRefuses() {
+    here.compile("clones.c -O2");
+    assertThat(
+            here.refusal(
+                "trace", "--remote", "127.0.0.1:" + TestGuest.freePort(), "--image", "program"))
+        .contains("Connection refused", "Check that a stub listens there");
+  }
+
+  @Test
+  void aCommandIsNoStub() {
+    here.compile("clones.c -O2");
+    assertThat(here.refusal("trace", "--remote", "| touch made", "--image", "program"))
+        .contains("neither HOST:PORT");
+    assertThat(here.path("made")).doesNotExist();
+  }
+
+  @Test
+  void aStrippedProgram() {
+    here.compile("clones.c -O2 -s");
+    assertThat(here.refusal("trace", "./program"))
+        .contains("is stripped", "install its debug package");
+  }
+
+  @Test
+  void aScript() {
+    here.write("script", "#!/bin/sh\n").toFile().setExecutable(true);
+    assertThat(here.refusal("trace", "./script")).contains("give its interpreter (/bin/sh)");
+  }
+
+  @Test
+  void aTruncatedImage() {
+    here.compile("clones.c -O2");
+    here.tool("truncate", "-s", "5000", "program");
+    assertThat(here.refusal("index", "program")).contains("truncated or damaged");
+  }
+
+  @Test
+  void aRootThatNeverRunsKeepsAnEarlierTrace() {
+    here.compile("demo.c -O2");
+    here.write("trace.json", "earlier");
+    assertThat(here.refusal("trace", "--root", "divide", "./program"))
+        .contains("divide never ran: the program exited with status 0");
+    assertThat(here.path("trace.json")).hasContent("earlier");
+  }
+
+  @Test
+  void onlyDebugShowsAStackTrace() {
+    assertThat(here.stacktrack("show", "--debug", "missing").err()).contains("\tat dev.stacktrack");
+  }
+}
