@@ -19,6 +19,11 @@ public record Function(
     @Nullable Address address,
     @Nullable SourceLocation location) {
 
+  /** One of which only a name and a place in a module are known. */
+  public static Function plain(String name, @Nullable String module, @Nullable Address address) {
+    return new Function(name, name, name, module, address, null);
+  }
+
   // The id tells functions apart, and hashing it alone keeps tracing's hot maps cheap.
   @Override
   public int hashCode() {

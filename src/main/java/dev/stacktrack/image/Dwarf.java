@@ -90,6 +90,7 @@ public final class Dwarf {
         structures(content);
       }
     }
+    mapMissedPaths();
     return facts;
   }
 
@@ -114,36 +115,65 @@ public final class Dwarf {
 
   private @Nullable SourceLocation locate(long die, long address) {
     int[] line = {0};
-    String file = Libdw.dwarf_decl_file(die);
     Libdw.dwarf_decl_line(die, line);
-    String directory = directoryOf(unitDie);
-    if (file == null) {
-      // Assemblers declare no place, and file number 0 of DWARF 5 is none to an older libdw.
-      long row = Libdw.dwarf_getsrc_die(unitDie, address);
-      file = row == 0 ? null : Libdw.dwarf_linesrc(row, 0, 0);
-      if (file != null && line[0] == 0) {
-        Libdw.dwarf_lineno(row, line);
+    long[] number = {0};
+    long[] files = {0};
+    // libdw's own dwarf_decl_file aborts the process on split DWARF.
+    if (Libdw.dwarf_formudata(Libdw.dwarf_attr_integrate(die, AT_DECL_FILE, attribute), number)
+        == 0) {
+      // After link-time optimisation or dwz, the declaration is in another unit.
+      long declaring = scratch.getLong(2 * SLOT_BYTES + ATTRIBUTE_UNIT_OFFSET);
+      long unit = Libdw.dwarf_cu_die(declaring, otherDie, 0, 0, 0, 0, 0, 0);
+      if (Libdw.dwarf_getsrcfiles(unit, files, 0) == 0) {
+        return at(unit, Libdw.dwarf_filesrc(files[0], number[0], 0, 0), line[0]);
       }
-    } else if (Libdw.dwarf_attr_integrate(die, AT_DECL_FILE, attribute) != 0) {
-      // After link-time optimisation, the declaration is in a unit of another compilation.
-      long declaringUnit = scratch.getLong(2 * SLOT_BYTES + ATTRIBUTE_UNIT_OFFSET);
-      String its = directoryOf(Libdw.dwarf_cu_die(declaringUnit, otherDie, 0, 0, 0, 0, 0, 0));
-      directory = its != null ? its : directory;
     }
+    // Assemblers declare no place.
+    long row = Libdw.dwarf_getsrc_die(unitDie, address);
+    return Libdw.dwarf_lineno(row, line) == 0
+        ? at(unitDie, Libdw.dwarf_linesrc(row, 0, 0), line[0])
+        : null;
+  }
+
+  private @Nullable SourceLocation at(long unit, @Nullable String file, int line) {
+    String its = directoryOf(unit);
+    String directory = its != null ? its : directoryOf(unitDie);
     return file == null
         ? null
-        : new SourceLocation(directory, shared(relative(asUnitNamesIt(file), directory)), line[0]);
+        : new SourceLocation(directory, shared(relative(file, directory)), line);
+  }
+
+  /**
+   * A build that makes its paths relative may miss those of its assembly files. Their folder then
+   * ends with that of the other files, and what comes before is the prefix that should have gone.
+   */
+  private void mapMissedPaths() {
+    Set<String> mapped = new HashSet<>();
+    for (SourceLocation location : facts.locations().values()) {
+      if (location.directory() != null && !location.directory().startsWith("/")) {
+        mapped.add(location.directory());
+      }
+    }
+    facts
+        .locations()
+        .replaceAll(
+            (address, location) -> {
+              String directory = String.valueOf(location.directory());
+              for (String relative : directory.startsWith("/") ? mapped : Set.<String>of()) {
+                if (directory.endsWith("/" + relative)) {
+                  String prefix =
+                      directory.substring(0, directory.length() - relative.length() - 1);
+                  return new SourceLocation(
+                      relative, relative(location.file(), prefix), location.line());
+                }
+              }
+              return location;
+            });
   }
 
   private @Nullable String directoryOf(long unit) {
     String directory = Libdw.dwarf_formstring(Libdw.dwarf_attr(unit, AT_COMP_DIR, attribute));
     return directory == null ? null : shared(directory);
-  }
-
-  /** A build that maps its paths may miss the assembler's line table, but not the unit's name. */
-  private String asUnitNamesIt(String file) {
-    String unit = file.startsWith("/") ? Libdw.dwarf_diename(unitDie) : null;
-    return unit != null && unit.contains("/") && file.endsWith("/" + unit) ? unit : file;
   }
 
   private static String relative(String file, @Nullable String directory) {

@@ -44,7 +44,9 @@ final class Libdw {
 
   static native @Nullable String dwarf_diename(long die);
 
-  static native @Nullable String dwarf_decl_file(long die);
+  static native int dwarf_getsrcfiles(long unitDie, long[] files, long count);
+
+  static native @Nullable String dwarf_filesrc(long files, long number, long time, long length);
 
   static native int dwarf_decl_line(long die, int[] line);
 

@@ -45,6 +45,10 @@ public final class ImageIndex implements CodeMap, AutoCloseable {
     return null;
   }
 
+  public Optional<Region> regionAfter(Address address) {
+    return regions("address > ? ORDER BY address LIMIT 1", address).stream().findFirst();
+  }
+
   public List<Region> coldPartsOf(Address entry) {
     return regions("role = 'cold' AND owner = ?", entry);
   }

@@ -62,7 +62,7 @@ final class LiveCode implements Code {
   }
 
   private Callee identify(Address target) {
-    Region region = image.regionAt(target);
+    Region region = image.codeAt(target);
     if (region != null && region.role() == Role.STUB) {
       return behindStub(region);
     }
@@ -72,8 +72,7 @@ final class LiveCode implements Code {
     Function function = image.functionOf(region);
     if (!target.equals(region.owner())) {
       String name = region.symbol() + "+0x" + Long.toHexString(target.minus(region.start()));
-      function =
-          new Function(name, name, name, function.module(), target.plus(-image.offset()), null);
+      function = Function.plain(name, function.module(), target.plus(-image.offset()));
     }
     return new Callee(function, target, platform.natureOf(function));
   }
@@ -94,7 +93,7 @@ final class LiveCode implements Code {
 
   @Override
   public Body body(Callee followed) {
-    Region own = requireNonNull(image.regionAt(followed.entry()));
+    Region own = requireNonNull(image.codeAt(followed.entry()));
     Deque<Region> unread = new ArrayDeque<>(List.of(own));
     unread.addAll(image.coldPartsOf(own));
     Set<Address> seen = new HashSet<>();
@@ -119,7 +118,7 @@ final class LiveCode implements Code {
         } else if (transfer.flow() == Flow.CALL) {
           addDirect(sites, transfer, target, CallKind.DIRECT);
         } else if (!isEntry(target)) {
-          Optional.ofNullable(image.regionAt(target)).ifPresent(unread::add);
+          Optional.ofNullable(image.codeAt(target)).ifPresent(unread::add);
         } else if (!target.equals(followed.entry())) {
           addDirect(sites, transfer, target, CallKind.TAIL);
         }
@@ -166,7 +165,7 @@ final class LiveCode implements Code {
 
   /** Whether a jump to an address enters a function. */
   private boolean isEntry(Address target) {
-    Region region = image.regionAt(target);
+    Region region = image.codeAt(target);
     if (region == null) {
       return true;
     }

@@ -4,6 +4,7 @@ import static java.util.Objects.requireNonNull;
 
 import dev.stacktrack.graph.Address;
 import dev.stacktrack.graph.Function;
+import dev.stacktrack.graph.Symbols;
 import dev.stacktrack.image.CodeMap;
 import dev.stacktrack.image.Image;
 import dev.stacktrack.image.Region;
@@ -17,10 +18,38 @@ import org.jspecify.annotations.Nullable;
  * @param offset what loading added to the link-time addresses
  */
 record LoadedImage(Image image, ImageIndex index, long offset) implements CodeMap {
+  private static final int LONGEST_UNNAMED = 1 << 16;
+
   @Override
   public @Nullable Region regionAt(Address address) {
-    Region region = index.regionAt(address.plus(-offset));
+    Address linked = address.plus(-offset);
+    Region region = index.regionAt(linked);
     return region == null ? null : region.movedBy(offset);
+  }
+
+  /**
+   * As {@link #regionAt}, and a kernel's assembly that has no symbol is a label up to the next one.
+   * In a program, code with no symbol is a function whose symbol was stripped, and whose end is
+   * unknown.
+   */
+  @Nullable Region codeAt(Address address) {
+    Region region = regionAt(address);
+    if (region != null || !image.isKernel() || !holdsCode(address)) {
+      return region;
+    }
+    Address linked = address.plus(-offset);
+    return index
+        .regionAfter(linked)
+        .filter(next -> next.start().isWithin(linked, LONGEST_UNNAMED))
+        .map(
+            next ->
+                new Region(
+                    address,
+                    next.start().minus(linked),
+                    Region.Role.LABEL,
+                    Symbols.unnamed(linked),
+                    address))
+        .orElse(null);
   }
 
   boolean holdsCode(Address address) {
@@ -28,7 +57,10 @@ record LoadedImage(Image image, ImageIndex index, long offset) implements CodeMa
   }
 
   Function functionOf(Region region) {
-    return index.functionAt(region.owner().plus(-offset)).orElseThrow();
+    Address linked = region.owner().plus(-offset);
+    return index
+        .functionAt(linked)
+        .orElseGet(() -> Function.plain(region.symbol(), image.module(), linked));
   }
 
   List<Region> coldPartsOf(Region region) {

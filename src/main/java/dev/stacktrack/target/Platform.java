@@ -21,8 +21,9 @@ interface Platform {
   Crossings crossings();
 
   static Callee unknown(Address address) {
-    String name = Symbols.unnamed(address);
     return new Callee(
-        new Function(name, name, name, "[unknown]", address, null), address, Callee.Nature.UNKNOWN);
+        Function.plain(Symbols.unnamed(address), "[unknown]", address),
+        address,
+        Callee.Nature.UNKNOWN);
   }
 }

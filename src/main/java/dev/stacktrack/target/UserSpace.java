@@ -29,6 +29,11 @@ final class UserSpace implements Platform {
       List.of("setjmp", "_setjmp", "sigsetjmp", "__sigsetjmp", "getcontext", "__cxa_begin_catch");
 
   private static final long DT_DEBUG = 21;
+  // Members of the dynamic linker's r_debug and link_map, in words.
+  private static final int R_MAP = 1;
+  private static final int L_LD = 2;
+  private static final int L_NEXT = 3;
+
   private static final int MOST_LIBRARIES = 10_000;
 
   private final LoadedImage image;
@@ -138,12 +143,14 @@ final class UserSpace implements Platform {
     throw new IllegalStateException("no free id for " + symbol);
   }
 
-  /** Walks the dynamic linker's list: {@code r_debug.r_map}, then {@code link_map.l_next}. */
+  /** In the order of the dynamic linker's own list. */
   private List<Library> loadedLibraries() {
     List<Library> loaded = new ArrayList<>();
-    Address link = pointerAt(rendezvous(), 1);
-    for (int n = 0; n < MOST_LIBRARIES && !(link = pointerAt(link, 3)).equals(Address.ZERO); n++) {
-      maps.at(pointerAt(link, 2)).flatMap(this::libraryAt).ifPresent(loaded::add);
+    Address executable = pointerAt(rendezvous(), R_MAP);
+    Address link = pointerAt(executable, L_NEXT);
+    for (int n = 0; n < MOST_LIBRARIES && !link.equals(Address.ZERO); n++) {
+      maps.at(pointerAt(link, L_LD)).flatMap(this::libraryAt).ifPresent(loaded::add);
+      link = pointerAt(link, L_NEXT);
     }
     return loaded;
   }

@@ -4,7 +4,6 @@ import dev.stacktrack.graph.Address;
 import dev.stacktrack.target.Callee;
 import java.util.ArrayList;
 import java.util.HashMap;
-import java.util.IdentityHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
@@ -20,7 +19,7 @@ final class ShadowStack {
   static final int NONE = -1;
 
   private final List<Frame> frames = new ArrayList<>();
-  private final Map<Plan, Integer> plans = new IdentityHashMap<>();
+  private final Map<Plan, Integer> plans = new HashMap<>();
   private final Map<Address, Integer> awaited = new HashMap<>();
   private final Consumer<Address> onNoLongerAwaited;
 
@@ -192,7 +191,8 @@ final class ShadowStack {
     if (coroutine == null || !coroutine.get(coroutine.size() - 1).returnsTo(pc, sp)) {
       return NONE;
     }
-    parked.remove(sp).forEach(this::push);
+    parked.remove(sp);
+    coroutine.forEach(this::push);
     forget(pc);
     return frames.size() - 1;
   }

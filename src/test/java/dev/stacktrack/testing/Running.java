@@ -116,8 +116,8 @@ public final class Running implements AutoCloseable {
       throw new UncheckedIOException(e);
     }
     try {
-      Background.await(process.onExit(), HUNG).orElseThrow(() -> new AssertionError("it hangs"));
-      Background.await(outClosed, HUNG).orElseThrow();
+      assertThat(Background.await(process.onExit(), HUNG)).as("its end").isPresent();
+      assertThat(Background.await(outClosed, HUNG)).as("the end of its output").isPresent();
       return new Result(
           process.exitValue(), out.toString(UTF_8), Background.await(err, HUNG).orElseThrow());
     } finally {
