@@ -1,5 +1,7 @@
 package dev.stacktrack.cli;
 
+import dev.stacktrack.base.Background;
+import dev.stacktrack.store.Database;
 import static java.util.Objects.requireNonNull;
 
 import dev.stacktrack.base.AtomicFile;
@@ -48,6 +50,7 @@ final class TraceSession {
 
   int run() {
     options.check();
+Background.run("load SQLite", Database::preload);
     StubAddress stub = options.remote == null ? null : StubAddress.parse(options.remote);
     Path program = options.command.isEmpty() ? null : ProgramTarget.locate(options.command.get(0));
     boolean local = stub == null && options.boot == null;

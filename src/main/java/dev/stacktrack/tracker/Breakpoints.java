@@ -47,9 +47,8 @@ final class Breakpoints {
     toRemove.add(address);
   }
 
-  void noteUsefulHit() {
-    idleHits = 0;
-  }
+  /** Removing the breakpoint at which the target stands is cheaper than stepping over it. */
+void noteUsefulHit(Address address) { dismiss(address); idleHits = 0; }
 
   /**
    * A hit told nothing. After a few in a row, all that isn't needed goes: an interrupt that is

@@ -49,7 +49,7 @@ final class Tracker {
 
   void onHit(Stop.Hit hit) {
     if (take(hit)) {
-      breakpoints.noteUsefulHit();
+      breakpoints.noteUsefulHit(hit.pc());
     } else {
       breakpoints.noteIdleHit(hit.pc());
     }
