@@ -1,10 +1,9 @@
 package dev.stacktrack.cli;
 
-import dev.stacktrack.base.Background;
-import dev.stacktrack.store.Database;
 import static java.util.Objects.requireNonNull;
 
 import dev.stacktrack.base.AtomicFile;
+import dev.stacktrack.base.Background;
 import dev.stacktrack.base.Caller;
 import dev.stacktrack.base.Cancellation;
 import dev.stacktrack.base.Failure;
@@ -13,6 +12,7 @@ import dev.stacktrack.gdb.Gdb;
 import dev.stacktrack.graph.Function;
 import dev.stacktrack.image.Image;
 import dev.stacktrack.load.IndexCache;
+import dev.stacktrack.store.Database;
 import dev.stacktrack.store.ImageIndex;
 import dev.stacktrack.target.BootedTarget;
 import dev.stacktrack.target.Guest;
@@ -50,7 +50,7 @@ final class TraceSession {
 
   int run() {
     options.check();
-Background.run("load SQLite", Database::preload);
+    Background.run("load SQLite", Database::preload);
     StubAddress stub = options.remote == null ? null : StubAddress.parse(options.remote);
     Path program = options.command.isEmpty() ? null : ProgramTarget.locate(options.command.get(0));
     boolean local = stub == null && options.boot == null;

@@ -48,13 +48,14 @@ public final class Database implements AutoCloseable {
   }
 
   /** Loads SQLite's native code, so that a command can do other things meanwhile. */
-public static void preload() {
- try { new SQLiteConfig().createConnection("jdbc:sqlite::memory:").close(); }
- catch (SQLException e) { // Opening a real database will report it.
- }
-}
+  public static void preload() {
+    try {
+      new SQLiteConfig().createConnection("jdbc:sqlite::memory:").close();
+    } catch (SQLException e) { // Opening a real database will report it.
+    }
+  }
 
-/** Opens a database that exists, and migrates it if it is of an older schema. */
+  /** Opens a database that exists, and migrates it if it is of an older schema. */
   public static Database open(Path path) {
     if (!Files.exists(path)) {
       throw new Failure(

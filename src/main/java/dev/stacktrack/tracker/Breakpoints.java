@@ -48,7 +48,10 @@ final class Breakpoints {
   }
 
   /** Removing the breakpoint at which the target stands is cheaper than stepping over it. */
-void noteUsefulHit(Address address) { dismiss(address); idleHits = 0; }
+  void noteUsefulHit(Address address) {
+    dismiss(address);
+    idleHits = 0;
+  }
 
   /**
    * A hit told nothing. After a few in a row, all that isn't needed goes: an interrupt that is
