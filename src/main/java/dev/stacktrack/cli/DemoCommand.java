@@ -6,7 +6,7 @@ import dev.stacktrack.base.Resources;
 import dev.stacktrack.base.Tools;
 import dev.stacktrack.report.CallTreeText;
 import dev.stacktrack.trace.Trace;
-import dev.stacktrack.trace.TraceReader;
+import dev.stacktrack.trace.TraceFiles;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -46,8 +46,11 @@ final class DemoCommand implements Callable<Integer> {
       options.command = List.of("sh", "-c", "cd /tmp");
     }
     int status = new TraceSession(options, Terminal.ERRORS).run();
-    Trace trace = TraceReader.read(options.output);
+    Trace trace = TraceFiles.read(options.output).trace();
     Output.print(out -> CallTreeText.write(trace, true, out));
+    ViewCommand.view(options.output, folder.resolve(subject == null ? "demo.html" : "chdir.html"));
+    Terminal.ERRORS.say(
+        "open that page in a browser to see the trace on top of all that could have run");
     return status;
   }
 }

@@ -24,6 +24,10 @@ final class GraphOptions {
       description = "An image instead, indexed on first use.")
   private @Nullable Path image;
 
+  boolean isGiven() {
+    return image != null || database != null;
+  }
+
   Database open() {
     if (image != null && database != null) {
       throw new Failure("give --db or --image, not both");

@@ -1,6 +1,7 @@
 package dev.stacktrack.cli;
 
 import dev.stacktrack.load.Indexer;
+import dev.stacktrack.report.Words;
 import dev.stacktrack.store.Xrefs;
 import java.nio.file.Path;
 import java.util.List;
@@ -30,9 +31,9 @@ final class IndexCommand implements Callable<Integer> {
         "%s holds %s, %s and %s"
             .formatted(
                 database,
-                Output.count(totals.functions(), "function"),
-                Output.count(totals.sites(), "call site"),
-                Output.count(totals.references(), "reference")));
+                Words.count(totals.functions(), "function"),
+                Words.count(totals.sites(), "call site"),
+                Words.count(totals.references(), "reference")));
     return ExitStatus.DONE;
   }
 }

@@ -26,6 +26,10 @@ public final class Main {
     COMMANDS.put("demo", DemoCommand.class);
     COMMANDS.put("trace", TraceCommand.class);
     COMMANDS.put("show", ShowCommand.class);
+    COMMANDS.put("view", ViewCommand.class);
+    COMMANDS.put("diff", DiffCommand.class);
+    COMMANDS.put("merge", MergeCommand.class);
+    COMMANDS.put("export", ExportCommand.class);
     COMMANDS.put("index", IndexCommand.class);
     COMMANDS.put("callers", NeighboursCommand.Callers.class);
     COMMANDS.put("callees", NeighboursCommand.Callees.class);
@@ -61,6 +65,7 @@ public final class Main {
           }
         });
     line.setExpandAtFiles(false);
+    line.setCaseInsensitiveEnumValuesAllowed(true);
     CommandLine trace = line.getSubcommands().get("trace");
     if (trace != null) {
       trace.setStopAtPositional(true);

@@ -2,18 +2,22 @@ package dev.stacktrack.cli;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import dev.stacktrack.base.AtomicFile;
 import dev.stacktrack.base.Failure;
 import dev.stacktrack.base.Printable;
 import java.io.BufferedWriter;
 import java.io.FileDescriptor;
 import java.io.FileOutputStream;
 import java.io.IOException;
+import java.io.OutputStream;
 import java.io.OutputStreamWriter;
 import java.io.Writer;
+import java.nio.file.Files;
+import java.nio.file.Path;
 import java.util.Collection;
-import java.util.Locale;
+import java.util.List;
 
-/** Results, on standard output. */
+/** Results, on standard output or in a file. */
 final class Output {
   /** Writes a result. */
   interface Text {
@@ -24,11 +28,7 @@ final class Output {
 
   static void print(Text text) {
     try {
-      Writer out =
-          new BufferedWriter(
-              new OutputStreamWriter(new FileOutputStream(FileDescriptor.out), UTF_8));
-      text.writeTo(out);
-      out.flush();
+      write(text, new FileOutputStream(FileDescriptor.out));
     } catch (IOException e) {
       // A reader such as `head` has had enough.
       if (!String.valueOf(e.getMessage()).contains("Broken pipe")) {
@@ -46,8 +46,27 @@ final class Output {
         });
   }
 
-  /** "1 call", "2,500 calls". */
-  static String count(long number, String noun) {
-    return String.format(Locale.ROOT, "%,d %s%s", number, noun, number == 1 ? "" : "s");
+  /** Writes a file whole or not at all, and never over one that the result is made from. */
+  static void save(Path file, List<Path> inputs, Text text) {
+    refuseToOverwrite(file, inputs);
+    AtomicFile.write(file, bytes -> write(text, bytes));
+  }
+
+  static void refuseToOverwrite(Path file, List<Path> inputs) {
+    try {
+      for (Path input : inputs) {
+        if (Files.isRegularFile(file) && Files.isSameFile(file, input)) {
+          throw new Failure("-o " + file + " would overwrite an input; name another file");
+        }
+      }
+    } catch (IOException e) {
+      throw Failure.of("write", file, e);
+    }
+  }
+
+  private static void write(Text text, OutputStream bytes) throws IOException {
+    Writer out = new BufferedWriter(new OutputStreamWriter(bytes, UTF_8));
+    text.writeTo(out);
+    out.flush();
   }
 }

@@ -2,7 +2,7 @@ package dev.stacktrack.cli;
 
 import dev.stacktrack.report.CallTreeText;
 import dev.stacktrack.trace.Trace;
-import dev.stacktrack.trace.TraceReader;
+import dev.stacktrack.trace.TraceFiles;
 import java.nio.file.Path;
 import java.util.concurrent.Callable;
 import picocli.CommandLine.Command;
@@ -11,7 +11,7 @@ import picocli.CommandLine.Parameters;
 
 @Command(description = "Print a trace as an indented call tree.")
 final class ShowCommand implements Callable<Integer> {
-  @Parameters(paramLabel = "TRACE", description = "A trace file.")
+  @Parameters(paramLabel = "TRACE", description = "A trace, or one of StackTrack's trees.")
   private Path file;
 
   @Option(names = "--no-fold", description = "Print every call, repeats too.")
@@ -19,7 +19,12 @@ final class ShowCommand implements Callable<Integer> {
 
   @Override
   public Integer call() {
-    Trace trace = TraceReader.read(file);
+    TraceFiles.Content content = TraceFiles.read(file);
+    Trace trace = content.trace();
+    if (content.kind().isStatic()) {
+      Terminal.ERRORS.say(
+          "note: " + file + " is a static tree: it tells what could run, not what ran");
+    }
     Output.print(out -> CallTreeText.write(trace, !unfolded, out));
     return ExitStatus.DONE;
   }

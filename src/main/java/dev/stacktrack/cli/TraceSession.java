@@ -12,6 +12,7 @@ import dev.stacktrack.gdb.Gdb;
 import dev.stacktrack.graph.Function;
 import dev.stacktrack.image.Image;
 import dev.stacktrack.load.IndexCache;
+import dev.stacktrack.report.Words;
 import dev.stacktrack.store.Database;
 import dev.stacktrack.store.ImageIndex;
 import dev.stacktrack.target.BootedTarget;
@@ -26,7 +27,6 @@ import dev.stacktrack.trace.TraceWriter;
 import dev.stacktrack.tracker.Recording;
 import java.io.File;
 import java.io.IOException;
-import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.Objects;
@@ -62,7 +62,7 @@ final class TraceSession {
       Image image =
           Image.open(
               kernel != null ? kernel.image() : requireNonNull(local ? program : options.image));
-      refuseToOverwrite(image);
+      Output.refuseToOverwrite(options.output, List.of(image.path()));
       try (ImageIndex index = new ImageIndex(IndexCache.open(image, messages))) {
         List<Function> roots = options.roots(image, index.xrefs());
         Shutdown.deferTo(cancellation);
@@ -76,17 +76,6 @@ final class TraceSession {
       }
     } finally {
       messages.endProgress();
-    }
-  }
-
-  private void refuseToOverwrite(Image image) {
-    try {
-      if (Files.exists(options.output) && Files.isSameFile(options.output, image.path())) {
-        throw new Failure(
-            "-o " + options.output + " is the image that is traced; name another file");
-      }
-    } catch (IOException e) {
-      throw Failure.of("write", options.output, e);
     }
   }
 
@@ -166,8 +155,8 @@ final class TraceSession {
         "%s %s over %s in %s%s"
             .formatted(
                 end.complete() ? "saved" : "partial trace (" + end.reason() + "): saved",
-                Output.count(trace.calls().size(), "call"),
-                Output.count(trace.edges().size(), "edge"),
+                Words.count(trace.calls().size(), "call"),
+                Words.count(trace.edges().size(), "edge"),
                 options.output,
                 exit == null || Objects.equals(exit.status(), 0) ? "" : "; the program " + exit));
     return end.complete() ? ExitStatus.DONE : ExitStatus.PARTIAL;

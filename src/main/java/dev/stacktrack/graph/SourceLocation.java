@@ -9,6 +9,11 @@ import org.jspecify.annotations.Nullable;
  * @param line 0 if unknown
  */
 public record SourceLocation(@Nullable String directory, String file, int line) {
+  /** The file, joined to the directory. */
+  public String path() {
+    return directory == null || file.startsWith("/") ? file : directory + "/" + file;
+  }
+
   @Override
   public String toString() {
     return line > 0 ? file + ":" + line : file;

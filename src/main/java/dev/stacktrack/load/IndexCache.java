@@ -7,6 +7,7 @@ import dev.stacktrack.base.Messages;
 import dev.stacktrack.image.Dwarf;
 import dev.stacktrack.image.Image;
 import dev.stacktrack.store.Database;
+import java.io.File;
 import java.io.IOException;
 import java.io.OutputStream;
 import java.nio.file.Files;
@@ -14,8 +15,12 @@ import java.nio.file.Path;
 import java.security.DigestInputStream;
 import java.security.MessageDigest;
 import java.security.NoSuchAlgorithmException;
+import java.util.Arrays;
+import java.util.Comparator;
 import java.util.HexFormat;
 import java.util.List;
+import java.util.Objects;
+import java.util.Optional;
 
 /** An image's own database, made on first use and found again by build id. */
 public final class IndexCache {
@@ -44,6 +49,22 @@ public final class IndexCache {
       fresh.commit();
     }
     return Database.open(file);
+  }
+
+  /** The fullest index of a build, whether or not its image is still there. */
+  public static Optional<Database> find(String buildId) {
+    File[] files =
+        CacheFolder.named("index")
+            .toFile()
+            .listFiles(
+                (folder, name) -> name.startsWith(buildId + "-") && name.contains("-r" + REVISION));
+    try {
+      return Arrays.stream(Objects.requireNonNullElse(files, new File[0]))
+          .max(Comparator.comparingLong(File::length))
+          .map(file -> Database.open(file.toPath()));
+    } catch (Failure unusable) {
+      return Optional.empty();
+    }
   }
 
   /** Stripping keeps the build id, and the index holds the module's name, so both count too. */

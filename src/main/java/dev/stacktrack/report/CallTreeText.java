@@ -20,7 +20,6 @@ import java.util.Objects;
  */
 public final class CallTreeText {
   private static final int LONGEST_FOLDED_SEQUENCE = 8;
-  private static final int COMMENT_COLUMN = 56;
 
   /** Beyond this depth, lines give their depth as a number rather than move further right. */
   private static final int DEEPEST_INDENT = 60;
@@ -37,7 +36,7 @@ public final class CallTreeText {
 
   private CallTreeText(Trace trace, boolean fold, Writer out) {
     this.trace = trace;
-    this.tree = new CallTree(trace.calls());
+    this.tree = CallTree.of(trace);
     this.fold = fold;
     this.severalTasks =
         trace.calls().stream().mapToLong(Call::task).distinct().limit(2).count() > 1;
@@ -71,7 +70,7 @@ public final class CallTreeText {
   }
 
   private void call(Step step) throws IOException {
-    Call call = trace.calls().get(step.call());
+    Call call = tree.calls().get(step.call());
     Function function = call.function();
     int[] children = tree.children(step.call());
     StringBuilder text = new StringBuilder(function.label());
@@ -81,7 +80,7 @@ public final class CallTreeText {
     }
     boolean own = function.module() == null || function.module().equals(trace.target().image());
     if (!call.followed() && own) {
-      text.append(" [not followed]");
+      text.append(trace.mode() == Trace.Mode.CALLS ? " [not followed]" : " [see above]");
     }
     if (call.isRoot() && severalTasks) {
       text.append(" [task ").append(call.task()).append(']');
@@ -141,10 +140,7 @@ public final class CallTreeText {
         "  ".repeat(Math.min(depth, DEEPEST_INDENT))
             + (depth > DEEPEST_INDENT ? "<" + depth + "> " : "")
             + text;
-    if (!comment.isEmpty()) {
-      line += " ".repeat(Math.max(2, COMMENT_COLUMN - line.length())) + comment;
-    }
-    out.write(Printable.of(line));
+    out.write(Printable.of(Words.withComment(line, comment)));
     out.write('\n');
   }
 }

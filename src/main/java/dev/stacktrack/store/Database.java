@@ -27,6 +27,11 @@ public final class Database implements AutoCloseable {
     T read(ResultSet row) throws SQLException;
   }
 
+  /** Does something with one row of a result. */
+  interface RowAction {
+    void take(ResultSet row) throws SQLException;
+  }
+
   private final Path path;
   private final Connection connection;
   private final Map<String, PreparedStatement> statements = new HashMap<>();
@@ -101,12 +106,16 @@ public final class Database implements AutoCloseable {
   }
 
   <T> List<T> query(String sql, Row<T> reader, @Nullable Object... parameters) {
+    List<T> all = new ArrayList<>();
+    forEach(sql, row -> all.add(reader.read(row)), parameters);
+    return all;
+  }
+
+  void forEach(String sql, RowAction action, @Nullable Object... parameters) {
     try (ResultSet rows = prepare(sql, parameters).executeQuery()) {
-      List<T> all = new ArrayList<>();
       while (rows.next()) {
-        all.add(reader.read(rows));
+        action.take(rows);
       }
-      return all;
     } catch (SQLException e) {
       throw failure(e);
     }

@@ -1,16 +1,21 @@
 package dev.stacktrack.store;
 
+import static java.util.Objects.requireNonNull;
+
 import dev.stacktrack.base.Failure;
 import dev.stacktrack.graph.Address;
+import dev.stacktrack.graph.CallGraph;
 import dev.stacktrack.graph.Function;
 import dev.stacktrack.graph.SourceLocation;
 import java.sql.ResultSet;
 import java.sql.SQLException;
 import java.util.Collection;
 import java.util.HashMap;
+import java.util.HashSet;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
+import java.util.Set;
 import org.apache.commons.text.similarity.LevenshteinDistance;
 
 /** Questions to the static graph, by function. */
@@ -116,6 +121,35 @@ public final class Xrefs {
   public List<String> callers(Function callee) {
     return database.query(
         "SELECT caller FROM xrefs WHERE callee = ?", row -> row.getString(1), callee.id());
+  }
+
+  public Set<String> buildIds() {
+    return new HashSet<>(
+        database.query(
+            "SELECT build_id FROM inputs WHERE build_id IS NOT NULL", row -> row.getString(1)));
+  }
+
+  /** The whole graph. Callees are in the order of their first sites. */
+  public CallGraph graph() {
+    CallGraph graph = new CallGraph();
+    Map<Long, Integer> numbers = new HashMap<>();
+    // Definitions come first, so that a function which is also imported keeps its place in the
+    // source.
+    database.forEach(
+        FUNCTION + ", f.id FROM functions f ORDER BY f.node <> f.id, f.id",
+        row -> numbers.put(row.getLong(9), graph.add(function(row))));
+    database.forEach(
+        "SELECT caller, callee, kind = 'tail' FROM sites ORDER BY rowid",
+        row -> {
+          int caller = requireNonNull(numbers.get(row.getLong(1)));
+          Integer callee = numbers.get(row.getLong(2));
+          if (callee == null) {
+            graph.addPointerSite(caller);
+          } else {
+            graph.link(caller, callee, row.getBoolean(3));
+          }
+        });
+    return graph;
   }
 
   static Function function(ResultSet row) throws SQLException {

@@ -33,6 +33,11 @@ public record Edge(Function caller, Function callee, CallKind kind, long count, 
     return List.copyOf(edges.values());
   }
 
+  /** The same for edges that differ in their counts alone. */
+  String key() {
+    return key(caller, callee, kind);
+  }
+
   private static String key(Function caller, Function callee, CallKind kind) {
     return caller.id() + "\n" + callee.id() + "\n" + kind;
   }

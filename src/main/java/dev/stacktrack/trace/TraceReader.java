@@ -1,17 +1,12 @@
 package dev.stacktrack.trace;
 
-import com.fasterxml.jackson.core.JsonFactory;
-import com.fasterxml.jackson.core.JsonLocation;
 import com.fasterxml.jackson.core.JsonParser;
-import com.fasterxml.jackson.core.JsonProcessingException;
 import com.fasterxml.jackson.core.JsonToken;
-import com.fasterxml.jackson.core.io.JsonEOFException;
 import dev.stacktrack.base.Failure;
 import dev.stacktrack.graph.Address;
 import dev.stacktrack.graph.Function;
 import dev.stacktrack.graph.SourceLocation;
 import java.io.IOException;
-import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.HashMap;
@@ -25,11 +20,9 @@ import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
 /** Reads the trace file as a stream. Fields may come in any order; unknown ones are ignored. */
-public final class TraceReader {
+final class TraceReader {
   private record CallRow(
       String function, int parent, long task, @Nullable CallKind kind, boolean followed) {}
-
-  private static final int SHORTEST_TRACE = 100;
 
   private final Path file;
   private final JsonFields head = new JsonFields("the trace");
@@ -44,38 +37,12 @@ public final class TraceReader {
     this.file = file;
   }
 
-  public static Trace read(Path file) {
-    try (JsonParser json = new JsonFactory().createParser(Files.newInputStream(file))) {
-      return new TraceReader(file).document(json);
-    } catch (JsonProcessingException e) {
-      throw new Failure(file + " " + describe(e, file), e);
-    } catch (JsonFields.Malformed e) {
-      throw new Failure(file + " is a damaged trace: " + e.getMessage(), e);
-    } catch (IOException e) {
-      throw Failure.of("read", file, e);
-    }
-  }
-
-  private static String describe(JsonProcessingException e, Path file) {
-    JsonLocation at = e.getLocation();
-    boolean inLastWord =
-        at != null
-            && at.getByteOffset() + "false".length() > file.toFile().length()
-            && file.toFile().length() > SHORTEST_TRACE;
-    if (inLastWord
-        || e instanceof JsonEOFException
-        || e.getOriginalMessage().contains("end-of-input")) {
-      return "is truncated: it ends in the middle of its JSON";
-    }
-    return "is not a trace: it is not JSON"
-        + (at == null ? "" : " at line " + at.getLineNr() + ", column " + at.getColumnNr());
+  /** The parser stands at the start of the document's object. */
+  static Trace read(JsonParser json, Path file) throws IOException {
+    return new TraceReader(file).document(json);
   }
 
   private Trace document(JsonParser json) throws IOException {
-    JsonToken first = json.nextToken();
-    if (first != JsonToken.START_OBJECT) {
-      throw foreign(first == null ? "it is empty" : "it is no JSON object");
-    }
     for (String name; (name = json.nextFieldName()) != null; ) {
       json.nextToken();
       switch (name) {
@@ -85,9 +52,7 @@ public final class TraceReader {
         default -> head.put(name, json);
       }
     }
-    if (json.nextToken() != null) {
-      throw foreign("more follows its JSON object");
-    }
+
     checkFormat();
     if (firstFault != null) {
       throw firstFault;
@@ -114,7 +79,7 @@ public final class TraceReader {
 
   private void checkFormat() {
     if (!TraceWriter.FORMAT.equals(head.optionalText("format"))) {
-      throw foreign("its \"format\" is not \"" + TraceWriter.FORMAT + "\"");
+      throw TraceFiles.foreign(file, "its \"format\" is not \"" + TraceWriter.FORMAT + "\"");
     }
     long version = head.integer("version", 0);
     if (version > TraceWriter.VERSION) {
@@ -125,10 +90,6 @@ public final class TraceReader {
     if (version < 1) {
       throw head.wrong("version", "a version");
     }
-  }
-
-  private Failure foreign(String why) {
-    return new Failure(file + " is not a trace: " + why + "; `stacktrack trace` makes one");
   }
 
   private void function(JsonFields row) {

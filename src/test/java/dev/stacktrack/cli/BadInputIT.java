@@ -25,7 +25,7 @@ class BadInputIT extends InWorkspace {
         "trace ./missing | cannot read ./missing: no such file",
         "trace ./clones.c | ./clones.c is not an ELF file",
         "trace -o no/folder/t.json ./program | cannot write no/folder/t.json",
-        "trace -o program ./program | is the image that is traced",
+        "trace -o program ./program | would overwrite an input",
         "trace --timeout soon ./program | --timeout soon is no time",
         "trace --count 0 ./program | --count must be at least 1",
         "trace --skip [z-a] ./program | bad range",

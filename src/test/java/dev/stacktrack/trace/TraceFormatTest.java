@@ -27,7 +27,7 @@ class TraceFormatTest {
   @TempDir Path folder;
 
   private Trace read(byte[] content) throws IOException {
-    return TraceReader.read(Files.write(folder.resolve("t.json"), content));
+    return TraceFiles.read(Files.write(folder.resolve("t.json"), content)).trace();
   }
 
   private Trace read(String json) throws IOException {

@@ -1,0 +1,80 @@
+package dev.stacktrack.cli;
+
+import dev.stacktrack.base.Failure;
+import dev.stacktrack.graph.CallGraph;
+import dev.stacktrack.report.ExportFormat;
+import dev.stacktrack.store.Database;
+import dev.stacktrack.store.Xrefs;
+import dev.stacktrack.trace.Trace;
+import dev.stacktrack.trace.TraceFiles;
+import java.nio.file.Path;
+import java.util.List;
+import java.util.concurrent.Callable;
+import org.jspecify.annotations.Nullable;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Mixin;
+import picocli.CommandLine.Option;
+import picocli.CommandLine.Parameters;
+
+@Command(description = "Write a trace in another tool's format.")
+final class ExportCommand implements Callable<Integer> {
+  @Parameters(paramLabel = "TRACE", description = "A trace, or one of StackTrack's trees.")
+  private Path file;
+
+  @Option(
+      names = "--format",
+      required = true,
+      paramLabel = "FORMAT",
+      description = "One of: ${COMPLETION-CANDIDATES}.")
+  private ExportFormat format;
+
+  @Option(
+      names = {"-o", "--output"},
+      paramLabel = "FILE",
+      description = "Default: standard output.")
+  private @Nullable Path output;
+
+  @Option(
+      names = "--overlay",
+      description = "With dot and svg: also the callees that didn't run, in grey.")
+  private boolean overlay;
+
+  @Mixin private GraphOptions graph;
+
+  @Override
+  public Integer call() {
+    if (overlay && !format.takesOverlay()) {
+      throw new Failure("--overlay goes with --format dot or svg");
+    }
+    Trace trace = TraceFiles.read(file).trace();
+    if (format.needsCalls() && trace.mode() != Trace.Mode.CALLS) {
+      throw new Failure(
+          file
+              + " has edges only, and "
+              + format
+              + " needs each call; export it as dot, svg or tree");
+    }
+    if (!trace.end().complete()) {
+      Terminal.ERRORS.say("note: " + file + " is incomplete (" + trace.end().reason() + ")");
+    }
+    CallGraph possible = overlay ? staticGraph(trace) : null;
+    Output.Text text = out -> format.write(trace, possible, out);
+    if (output == null) {
+      Output.print(text);
+    } else {
+      Output.save(output, List.of(file), text);
+    }
+    return ExitStatus.DONE;
+  }
+
+  private CallGraph staticGraph(Trace trace) {
+    try (Database database =
+        StaticGraphs.database(graph, List.of(trace))
+            .orElseThrow(
+                () ->
+                    new Failure(
+                        "--overlay needs the static graph, but " + StaticGraphs.absence(trace)))) {
+      return new Xrefs(database).graph();
+    }
+  }
+}

@@ -1,0 +1,179 @@
+package dev.stacktrack.report;
+
+import com.fasterxml.jackson.core.JsonFactory;
+import com.fasterxml.jackson.core.JsonGenerator;
+import dev.stacktrack.graph.CallGraph;
+import dev.stacktrack.graph.Function;
+import dev.stacktrack.graph.SourceLocation;
+import dev.stacktrack.trace.Call;
+import dev.stacktrack.trace.CallKind;
+import dev.stacktrack.trace.CallTree;
+import dev.stacktrack.trace.Edge;
+import dev.stacktrack.trace.Trace;
+import dev.stacktrack.trace.TraceDiff;
+import java.io.IOException;
+import java.io.StringWriter;
+import java.util.ArrayList;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Locale;
+import java.util.Map;
+import java.util.Objects;
+import java.util.stream.Collectors;
+import java.util.stream.IntStream;
+import java.util.stream.Stream;
+
+/** Writes the JSON that the viewer reads; viewer/data.js has its types. Functions go by number. */
+final class PageData {
+  /** How many characters of source a page holds, nearest to what ran first. */
+  private static final int SOURCE_BUDGET = 1_200_000;
+
+  private static final int MOST_TRACES_TO_PAIR = 8;
+
+  private final Scene scene;
+  private final CallGraph graph;
+  private final JsonGenerator json;
+
+  private PageData(Scene scene, JsonGenerator json) {
+    this.scene = scene;
+    this.graph = scene.graph();
+    this.json = json;
+  }
+
+  static String of(Scene scene, SourceText sources) throws IOException {
+    StringWriter text = new StringWriter();
+    try (JsonGenerator json = new JsonFactory().createGenerator(text)) {
+      new PageData(scene, json).write(sources);
+    }
+    return text.toString();
+  }
+
+  private void write(SourceText sources) throws IOException {
+    List<Integer> starts = new ArrayList<>(scene.roots().stream().map(graph::add).toList());
+    json.writeStartObject();
+    numbers("roots", starts.stream().mapToInt(Integer::intValue));
+    json.writeBooleanField("hasGraph", scene.hasGraph());
+    json.writeBooleanField("callers", scene.callers());
+    json.writeArrayFieldStart("traces");
+    for (Scene.Named named : scene.traces()) {
+      named.trace().functions().forEach(function -> starts.add(graph.add(function)));
+      trace(named.name(), named.trace());
+    }
+    json.writeEndArray();
+    partings();
+    functions();
+    sources(sources, graph.reachable(starts));
+    json.writeEndObject();
+  }
+
+  private void trace(String name, Trace trace) throws IOException {
+    for (Edge edge : scene.hasGraph() ? List.<Edge>of() : trace.edges()) {
+      if (edge.predicted()) {
+        graph.link(
+            graph.add(edge.caller()), graph.add(edge.callee()), edge.kind() == CallKind.TAIL);
+      }
+    }
+    List<Call> calls = CallTree.of(trace).calls();
+    json.writeStartObject();
+    json.writeStringField("name", name);
+    json.writeStringField("image", trace.target().image());
+    json.writeStringField("command", String.join(" ", trace.target().command()));
+    json.writeBooleanField("ordered", trace.mode() == Trace.Mode.CALLS);
+    json.writeBooleanField("complete", trace.end().complete());
+    json.writeStringField("reason", trace.end().reason());
+    texts("gaps", trace.end().gaps().stream());
+    numbers("roots", trace.roots().stream().mapToInt(graph::add));
+    numbers("functions", calls.stream().mapToInt(call -> graph.add(call.function())));
+    numbers("up", IntStream.range(0, calls.size()).map(i -> i - calls.get(i).parent()));
+    json.writeStringField(
+        "kinds", calls.stream().map(PageData::letter).collect(Collectors.joining()));
+    json.writeObjectFieldStart("tasks");
+    for (int i = 0; i < calls.size(); i++) {
+      if (calls.get(i).isRoot() && calls.get(i).task() != Call.NO_TASK) {
+        json.writeNumberField(Integer.toString(i), calls.get(i).task());
+      }
+    }
+    json.writeEndObject();
+    json.writeEndObject();
+  }
+
+  /** A capital if the call was not followed. */
+  private static String letter(Call call) {
+    CallKind kind = call.kind();
+    String letter =
+        kind == null ? "r" : kind == CallKind.INTERRUPT ? "q" : kind.word().substring(0, 1);
+    return call.followed() ? letter : letter.toUpperCase(Locale.ROOT);
+  }
+
+  /** For each pair of traces, the call in which they first part: as "a,b": [trace, call]. */
+  private void partings() throws IOException {
+    List<Trace> traces = scene.traces().stream().map(Scene.Named::trace).toList();
+    json.writeObjectFieldStart("partings");
+    for (int b = 0; b < Math.min(traces.size(), MOST_TRACES_TO_PAIR); b++) {
+      for (int a = 0; a < b; a++) {
+        TraceDiff diff = TraceDiff.of(traces.get(a), traces.get(b), function -> false);
+        if (!diff.unordered() && !diff.differences().isEmpty()) {
+          TraceDiff.Difference first = diff.differences().get(0);
+          boolean inA = !first.a().only().isEmpty();
+          numbers(
+              a + "," + b,
+              IntStream.of(inA ? a : b, (inA ? first.a() : first.b()).only().get(0).index()));
+        }
+      }
+    }
+    json.writeEndObject();
+  }
+
+  private void functions() throws IOException {
+    List<Function> all = IntStream.range(0, graph.size()).mapToObj(graph::function).toList();
+    Map<String, Integer> places = new LinkedHashMap<>();
+    texts("labels", all.stream().map(Function::label));
+    numbers(
+        "place",
+        all.stream().mapToInt(f -> places.computeIfAbsent(placeOf(f), fresh -> places.size())));
+    texts("places", places.keySet().stream());
+    numbers("lines", all.stream().mapToInt(f -> f.location() == null ? 0 : f.location().line()));
+    numbers("pointerSites", IntStream.range(0, all.size()).map(graph::pointerSites));
+    json.writeArrayFieldStart("callees");
+    for (int i = 0; i < all.size(); i++) {
+      int caller = i;
+      int[] links =
+          graph.callees(caller).stream().mapToInt(c -> graph.isTail(caller, c) ? ~c : c).toArray();
+      json.writeArray(links, 0, links.length);
+    }
+    json.writeEndArray();
+  }
+
+  private static String placeOf(Function function) {
+    return function.location() != null
+        ? function.location().file()
+        : Objects.requireNonNullElse(function.module(), "");
+  }
+
+  private void sources(SourceText sources, List<Integer> nearestFirst) throws IOException {
+    json.writeObjectFieldStart("sources");
+    int left = SOURCE_BUDGET;
+    for (int number : nearestFirst) {
+      SourceLocation location = graph.function(number).location();
+      String text = location == null || left <= 0 ? null : sources.of(location).orElse(null);
+      if (text != null) {
+        json.writeStringField(Integer.toString(number), text);
+        left -= text.length();
+      }
+    }
+    json.writeEndObject();
+    json.writeBooleanField("sourcesCut", left <= 0);
+  }
+
+  private void numbers(String name, IntStream values) throws IOException {
+    int[] array = values.toArray();
+    json.writeFieldName(name);
+    json.writeArray(array, 0, array.length);
+  }
+
+  private void texts(String name, Stream<String> values) throws IOException {
+    String[] array = values.toArray(String[]::new);
+    json.writeFieldName(name);
+    json.writeArray(array, 0, array.length);
+  }
+}

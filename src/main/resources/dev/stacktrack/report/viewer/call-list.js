@@ -1,0 +1,75 @@
+// The calls in order, as a list of which only the rows in sight exist.
+
+import { data, isPredicted, KIND_WORDS, labelOf, locationOf, parentOf } from "./data.js";
+import { byId, clickable, icon, make, number } from "./dom.js";
+import { selectCall, sequence, store, subscribe } from "./store.js";
+
+const ROW = 24;
+const INDENT = 16;
+const DEEPEST_INDENT = 32;
+
+const list = byId("list");
+const rows = byId("list-rows");
+
+/** @param {import("./data.js").Trace} trace @param {number} call */
+export function stateOfCall(trace, call) {
+  const parent = parentOf(trace, call);
+  return parent < 0 || isPredicted(trace.functions[parent], trace.functions[call])
+    ? "ran"
+    : "surprise";
+}
+
+/** @param {number} call @param {number} row @param {number} depth @param {number} shallowest */
+function entry(call, row, depth, shallowest) {
+  const trace = data.traces[store.trace];
+  const fn = trace.functions[call];
+  const tags = [
+    KIND_WORDS[trace.kinds[call].toLowerCase()],
+    call in trace.tasks && `task ${trace.tasks[call]}`,
+    depth >= DEEPEST_INDENT && `depth ${number(depth)}`,
+  ];
+  const indent = make("span.indent");
+  indent.style.width = `${Math.min(depth - shallowest, DEEPEST_INDENT) * INDENT}px`;
+  const element = clickable(
+    "div.entry",
+    () => selectCall(store.trace, call),
+    make("span.number", number(call + 1)),
+    indent,
+    icon(stateOfCall(trace, call)),
+    make("span.name", labelOf(fn)),
+    ...tags.map((tag) => (tag ? make("span.tag", tag) : false)),
+    make("span.detail", locationOf(fn)),
+  );
+  element.style.top = `${row * ROW}px`;
+  return Object.assign(element, { role: "option", ariaSelected: String(call === store.call) });
+}
+
+function redraw() {
+  if (byId("order-tab").hidden) return;
+  const { calls, depths } = sequence();
+  const first = Math.max(0, Math.floor(list.scrollTop / ROW) - 4);
+  const shown = calls.slice(first, first + Math.ceil(list.clientHeight / ROW) + 8);
+  // Deep in a recursion, the indentation starts anew.
+  const least = d3.min(shown, (call) => depths[call]) ?? 0;
+  const shallowest = least - (least % (DEEPEST_INDENT / 2));
+  rows.replaceChildren(...shown.map((call, i) => entry(call, first + i, depths[call], shallowest)));
+}
+
+export function setUpList() {
+  list.onscroll = redraw;
+  new ResizeObserver(redraw).observe(list);
+  subscribe((change) => {
+    if (byId("order-tab").hidden) return;
+    const { calls, rowOf } = sequence();
+    rows.style.height = `${calls.length * ROW}px`;
+    const top = (rowOf[store.call] ?? -1) * ROW;
+    if (
+      change !== "drawn" &&
+      top >= 0 &&
+      (top < list.scrollTop || top + ROW > list.scrollTop + list.clientHeight)
+    ) {
+      list.scrollTop = top - list.clientHeight / 2;
+    }
+    redraw();
+  });
+}

@@ -1,0 +1,112 @@
+// The side panel: all about the selected node.
+
+import { data, labelOf, locationOf } from "./data.js";
+import { byId, clickable, count, icon, make } from "./dom.js";
+import { edgeTextOf } from "./layout.js";
+import { Node } from "./nodes.js";
+import { goTo, select, startAt, store, subscribe } from "./store.js";
+import { coverageOf, verdictOf } from "./wording.js";
+
+const MOST_ENTRIES = 300;
+
+/** The same function as the root of a tree that runs the other way. @param {Node} node */
+function turned({ lens, fn }) {
+  return new Node({ ...lens, callers: !lens.callers, roots: [fn] }, null, -1, [], "").children[0];
+}
+
+/** @param {Node} node @param {string} noun @param {string} scope @param {(child: Node) => void} action */
+function neighbours(node, noun, scope, action) {
+  const all = node.allChildren;
+  const entries = all
+    .slice(0, MOST_ENTRIES)
+    .map((child) =>
+      clickable(
+        `button.entry.${child.state}`,
+        () => action(child),
+        icon(child.state),
+        make("span.name", labelOf(child.fn)),
+        Boolean(child.side) && make(`b.side.${child.side}`, child.side.toUpperCase()),
+        make("span.detail", edgeTextOf(child)),
+      ),
+    );
+  const heading = make(
+    "h3",
+    coverageOf(node, noun),
+    node.ran && all.length > 0 && make("span.note", ` ${scope}`),
+  );
+  const rest =
+    all.length > MOST_ENTRIES &&
+    make("p.note", `The tree has the other ${all.length - MOST_ENTRIES}.`);
+  return make(`section.${noun}s`, heading, make("div.entries", ...entries), rest);
+}
+
+/** @param {number} fn */
+function source(fn) {
+  const text = data.sources[fn];
+  if (text === undefined) {
+    const why = data.sourcesCut
+      ? "It is not at hand, or did not fit in the page."
+      : "It is not at hand: give view a --source-root.";
+    return data.lines[fn] > 0 && make("section", make("h3", "Source"), make("p.note", why));
+  }
+  const numbers = text.split("\n").map((_, line) => data.lines[fn] + line);
+  return make(
+    "section",
+    make("h3", "Source"),
+    make("div.source", make("pre.numbers", numbers.join("\n")), make("pre.code", text)),
+  );
+}
+
+/** @param {Node} node */
+function content(node) {
+  const { fn, lens } = node;
+  /** @param {Node} child */
+  const descend = (child) =>
+    lens.hides(child.fn) ? startAt(child.fn, store.settings.direction) : select(child);
+  const here = neighbours(node, lens.callers ? "caller" : "callee", "on this path", descend);
+  const anywhere = neighbours(
+    turned(node),
+    lens.callers ? "callee" : "caller",
+    "on any path",
+    (other) => (other.fn === node.parent?.fn ? select(node.parent) : goTo(other.fn)),
+  );
+  const [callees, callers] = lens.callers ? [anywhere, here] : [here, anywhere];
+  if (data.pointerSites[fn]) {
+    callees.append(
+      make(
+        "p.note",
+        `It has ${count(data.pointerSites[fn], "call")} through a pointer, which only a trace can follow.`,
+      ),
+    );
+  }
+  const close = Object.assign(
+    clickable("button.close", () => select(null), "×"),
+    { title: "Close (Esc)", ariaLabel: "Close" },
+  );
+  return [
+    make("div.top", make("h2", labelOf(fn)), close),
+    make("p.location", locationOf(fn)),
+    node.state !== "possible" && make("p.verdict", icon(node.state), verdictOf(node)),
+    make(
+      "div.actions",
+      clickable("button", () => startAt(fn, "callees"), "Start the tree here"),
+      clickable("button", () => startAt(fn, "callers"), "Tree of its callers"),
+    ),
+    callees,
+    callers,
+    source(fn),
+  ].filter((part) => part !== false);
+}
+
+export function setUpPanel() {
+  const panel = byId("panel");
+  /** @type {Node | null} */
+  let shown = null;
+  subscribe(() => {
+    if (shown === store.selected) return;
+    shown = store.selected;
+    panel.hidden = !shown;
+    panel.replaceChildren(...(shown ? content(shown) : []));
+    panel.scrollTop = 0;
+  });
+}

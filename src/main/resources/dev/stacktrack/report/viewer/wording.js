@@ -1,0 +1,36 @@
+// What the page says of a node.
+
+import { data } from "./data.js";
+import { count, number } from "./dom.js";
+
+/** @import { Node } from "./nodes.js" */
+
+/** @param {number} calls */
+const times = (calls) => (calls === 1 ? "once" : `${number(calls)} times`);
+
+/** Whether, and how often, it ran. @param {Node} node */
+export function verdictOf({ state, lens, counts, depth }) {
+  const where = depth === 1 ? "" : " on this path";
+  if (state === "possible") return "";
+  if (state === "unknown") return "Not known: the trace did not follow its caller here.";
+  if (state === "idle")
+    return depth === 1 ? "Did not run." : "Could have run on this path, but did not.";
+  const counted = lens.traces.every((trace) => data.traces[trace].ordered);
+  const often = lens.comparing
+    ? counts
+        .map((calls, side) => `${calls ? (counted ? times(calls) : "") : "never"} in ${"AB"[side]}`)
+        .join(" and ")
+    : counted
+      ? times(counts.reduce((sum, calls) => sum + calls))
+      : "";
+  const surprise = state === "surprise" ? " The static graph did not predict it." : "";
+  return `Ran ${often}${where}.${surprise}`.replace(/ +/g, " ").replace(" .", ".");
+}
+
+/** As "7 of 12 callees ran". @param {Node} node @param {string} noun */
+export function coverageOf(node, noun) {
+  const all = node.allChildren;
+  const told = node.ran && (node.lens.callers || node.followed || all.some((child) => child.ran));
+  if (!told || !all.length) return count(all.length, noun);
+  return `${number(all.filter((child) => child.ran).length)} of ${count(all.length, noun)} ran`;
+}
