@@ -25,6 +25,9 @@ int main(int argc, char **argv)
 	getrlimit(RLIMIT_NOFILE, &files);
 	sigprocmask(SIG_BLOCK, NULL, &blocked);
 	printf("files %ld, SIGQUIT blocked %d\n", (long)files.rlim_cur, sigismember(&blocked, SIGQUIT));
+	for (int number = 1; number < 32; number++)
+		if (signal(number, SIG_DFL) == SIG_IGN)
+			printf("ignores %d\n", number);
 	printf("foreground %d\n", tcgetpgrp(0) == getpgrp());
 	if (fgets(line, sizeof line, stdin))
 		printf("read %s", line);

@@ -12,6 +12,7 @@ import java.util.Arrays;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Objects;
+import java.util.Optional;
 import java.util.Set;
 
 /**
@@ -21,6 +22,12 @@ import java.util.Set;
 public final class Caller {
   /** Set by the launcher: the caller's {@code LC_ALL=value}, or empty if there was none. */
   private static final String LOCALE_PROPERTY = "stacktrack.callerLocale";
+
+  /** Set by the launcher: two masks in hexadecimal, "BLOCKED,IGNORED". Java changes both. */
+  private static final String SIGNALS_PROPERTY = "stacktrack.signals";
+
+  /** Set by the launcher: the digits of the standard streams that were closed. */
+  private static final String CLOSED_PROPERTY = "stacktrack.closedStreams";
 
   private static Set<Integer> descriptors = Set.of();
 
@@ -45,6 +52,23 @@ public final class Caller {
 
   static Set<Integer> descriptors() {
     return descriptors;
+  }
+
+  /** A bit for each signal. */
+  public record Signals(long blocked, long ignored) {}
+
+  /** Empty unless the launcher told. */
+  public static Optional<Signals> signals() {
+    String[] masks = System.getProperty(SIGNALS_PROPERTY, "").split(",", -1);
+    return masks.length < 2
+        ? Optional.empty()
+        : Optional.of(
+            new Signals(
+                Long.parseUnsignedLong(masks[0], 16), Long.parseUnsignedLong(masks[1], 16)));
+  }
+
+  public static boolean hadClosed(int stream) {
+    return System.getProperty(CLOSED_PROPERTY, "").contains(Integer.toString(stream));
   }
 
   static List<Integer> openDescriptors() {

@@ -143,7 +143,7 @@ final class TraceOptions {
 
   Options tracking() {
     long runs = count != null ? count : command.isEmpty() ? 1 : Options.ALL;
-    boolean wholeProgram = roots.isEmpty() && systemCall == null;
+    boolean wholeProgram = systemCall == null && roots.stream().allMatch("main"::equals);
     return new Options(runs, depth, skip.stream().map(Glob::new).toList(), maxCalls, wholeProgram);
   }
 

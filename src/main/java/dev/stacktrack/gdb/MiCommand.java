@@ -6,6 +6,7 @@ import dev.stacktrack.graph.Address;
 import java.util.Collection;
 import java.util.HashMap;
 import java.util.HexFormat;
+import java.util.List;
 import java.util.Map;
 
 /** A command, and how to read its answer. */
@@ -94,6 +95,20 @@ public record MiCommand<T>(String text, Decoder<T> decoder) {
   public static MiCommand<String> describeThread(long thread) {
     return new MiCommand<>(
         "-thread-info " + thread, a -> a.results.tuples("threads").get(0).text("target-id"));
+  }
+
+  /** The numbers of the threads that gdb believes alive. */
+  public static MiCommand<List<String>> listThreads() {
+    return new MiCommand<>(
+        "-thread-list-ids",
+        answer ->
+            answer.results.tuple("thread-ids").fields().stream()
+                .map(field -> new MiValue.Tuple(List.of(field)).text("thread-id"))
+                .toList());
+  }
+
+  public static MiCommand<String> selectThread(String number) {
+    return plain("-thread-select " + number);
   }
 
   /** Any text as one C string, so that nothing in it can end the command or begin another. */

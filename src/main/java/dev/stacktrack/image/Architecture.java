@@ -48,6 +48,11 @@ public interface Architecture {
   /** For a retpoline thunk's symbol, the register through which it calls. */
   Optional<Pointer> thunkPointer(String symbol);
 
+  /**
+   * For a retpoline that the compiler wrote into a function, the register through which it goes.
+   */
+  Optional<Pointer> inlineThunkAt(Memory memory, Address address);
+
   /** How much a call deepens the stack. */
   int returnAddressBytes();
 

@@ -2,7 +2,9 @@ package dev.stacktrack.image;
 
 import dev.stacktrack.graph.Address;
 import dev.stacktrack.image.Instruction.Flow;
+import java.util.HashSet;
 import java.util.List;
+import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -43,7 +45,13 @@ public final class CodeReader {
   public List<Instruction> read(Region region) {
     byte[] code = memory.read(region.start(), (int) region.size());
     List<Instruction> instructions = architecture.decode(code, region.start(), fixed);
-    instructions.replaceAll(each -> each.transfers() ? resolve(each, region) : each);
+    Set<Address> called = new HashSet<>();
+    for (Instruction each : instructions) {
+      if (each.flow() == Flow.CALL && each.target() != null && region.contains(each.target())) {
+        called.add(each.target());
+      }
+    }
+    instructions.replaceAll(each -> each.transfers() ? resolve(each, region, called) : each);
     return instructions;
   }
 
@@ -65,7 +73,7 @@ public final class CodeReader {
     return null;
   }
 
-  private Instruction resolve(Instruction instruction, Region own) {
+  private Instruction resolve(Instruction instruction, Region own, Set<Address> called) {
     Address target = instruction.target();
     if (target == null) {
       return isSwitch(instruction, own) ? instruction.as(Flow.SWITCH) : instruction;
@@ -73,7 +81,7 @@ public final class CodeReader {
     if (own.contains(target)) {
       // A call into the middle of its own function is a retpoline's, or wants its own address.
       boolean isTrick = instruction.flow() == Flow.CALL && !target.equals(own.start());
-      return isTrick ? instruction.as(Flow.PLAIN) : instruction;
+      return isTrick ? innerCall(instruction, target, called) : instruction;
     }
     boolean isFtraceHook =
         patched
@@ -81,6 +89,23 @@ public final class CodeReader {
             && instruction.address().minus(own.start()) <= ENTRY_HOOK_OFFSET
             && map.regionAt(target) == null;
     return isFtraceHook ? instruction.as(Flow.PLAIN) : follow(instruction);
+  }
+
+  /**
+   * A retpoline that is called is a call through its register, and one that is run into is a jump.
+   */
+  private Instruction innerCall(Instruction call, Address target, Set<Address> called) {
+    Pointer pointer = architecture.inlineThunkAt(memory, target).orElse(null);
+    if (pointer != null) {
+      return call.to(null, pointer);
+    }
+    return architecture
+        .inlineThunkAt(memory, call.address())
+        .filter(own -> !called.contains(call.address()))
+        .map(
+            own ->
+                new Instruction(call.address(), call.length(), Flow.JUMP, false, null, own, false))
+        .orElse(call.as(Flow.PLAIN));
   }
 
   private boolean isSwitch(Instruction instruction, Region own) {

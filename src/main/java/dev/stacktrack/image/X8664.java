@@ -28,6 +28,12 @@ final class X8664 implements Architecture {
   private static final int ENDBR_BYTES = 4;
   private static final int SWITCH_IDIOM_LENGTH = 6;
   private static final String SIGRETURN = "48c7c00f0000000f05";
+
+  /** {@code call 1f; 0: pause; lfence; jmp 0b; 1: mov %reg, (%rsp); ret}. */
+  private static final Pattern INLINE_THUNK =
+      Pattern.compile("e807000000f3900faee8ebf94([8c])89(..)24c3");
+
+  private static final int INLINE_THUNK_BYTES = 17;
   private static final List<String> REGISTERS =
       List.of("rax rcx rdx rbx rsp rbp rsi rdi r8 r9 r10 r11 r12 r13 r14 r15".split(" ", -1));
   private static final Pattern THUNK =
@@ -223,6 +229,18 @@ final class X8664 implements Architecture {
   }
 
   @Override
+  public Optional<Pointer> inlineThunkAt(Memory memory, Address address) {
+    Matcher thunk =
+        INLINE_THUNK.matcher(HexFormat.of().formatHex(memory.read(address, INLINE_THUNK_BYTES)));
+    if (!thunk.matches()) {
+      return Optional.empty();
+    }
+    int number =
+        (thunk.group(1).equals("c") ? 8 : 0) + (Integer.parseInt(thunk.group(2), 16) >> 3 & 7);
+    return Optional.of(Pointer.inRegister(REGISTERS.get(number)));
+  }
+
+  @Override
   public int returnAddressBytes() {
     return Long.BYTES;
   }
@@ -242,7 +260,25 @@ final class X8664 implements Architecture {
     return new Linux(
         "0f05",
         List.of("rax", "rdi", "rsi", "rdx", "r10", "r8", "r9"),
-        Map.of("close", 3, "mmap", 9, "execve", 59, "setpgid", 109, "dup3", 292),
+        Map.of(
+            "close",
+            3,
+            "mmap",
+            9,
+            "getpid",
+            39,
+            "exit_group",
+            231,
+            "rt_sigaction",
+            13,
+            "rt_sigprocmask",
+            14,
+            "execve",
+            59,
+            "setpgid",
+            109,
+            "dup3",
+            292),
         "__x64_",
         "$gs_base",
         List.of("error_entry", "paranoid_entry"),

@@ -11,8 +11,11 @@ public interface Code {
 
   Body body(Callee followed);
 
-  /** What the site at which the target stands is about to enter; null if no function. */
-  @Nullable Callee destination(Site site);
+  /** Where the site at which the target stands is about to go; null if nowhere. */
+  @Nullable Address targetOf(Site site);
+
+  /** What a site enters by going to an address; null if no function. */
+  @Nullable Callee enteredBy(Site site, Address target);
 
   /** Whether the cross-reference table has the edge. */
   boolean predicts(Function caller, Function callee);

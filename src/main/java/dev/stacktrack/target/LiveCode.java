@@ -174,19 +174,21 @@ final class LiveCode implements Code {
   }
 
   @Override
-  public @Nullable Callee destination(Site site) {
-    Instruction instruction = site.instruction();
-    Address target =
-        debuggee
-            .evaluate(requireNonNull(instruction.pointer()).expression())
-            .map(bits -> reader.behind(new Address(bits)))
-            .orElse(null);
-    if (target == null || (site.isJump() && !isEntry(target))) {
+  public @Nullable Address targetOf(Site site) {
+    return debuggee
+        .evaluate(requireNonNull(site.instruction().pointer()).expression())
+        .map(bits -> reader.behind(new Address(bits)))
+        .orElse(null);
+  }
+
+  @Override
+  public @Nullable Callee enteredBy(Site site, Address target) {
+    if (site.isJump() && !isEntry(target)) {
       return null;
     }
     return image.holdsCode(target)
         ? calleeAt(target)
-        : platform.outside(target, importThrough(instruction));
+        : platform.outside(target, importThrough(site.instruction()));
   }
 
   @Override

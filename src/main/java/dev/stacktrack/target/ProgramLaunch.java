@@ -33,6 +33,8 @@ final class ProgramLaunch {
   private static final int PRIVATE_ANONYMOUS = 0x22;
   private static final int LAST_ERRNO = 4095;
   private static final int ENOENT = 2;
+  private static final int SIG_SETMASK = 2;
+  private static final long SIGACTION_BYTES = 32;
 
   private final Debuggee debuggee;
   private final Architecture.Linux linux;
@@ -66,8 +68,38 @@ final class ProgramLaunch {
     for (int stream = 0; stream < 3; stream++) {
       launch.call("dup3", gdb.lentStreams() + stream, stream, 0);
       launch.call("close", gdb.lentStreams() + stream);
+      if (Caller.hadClosed(stream)) {
+        launch.call("close", stream);
+      }
     }
+    Caller.signals().ifPresent(launch::adopt);
     launch.execute(program, Caller.bytesOf(command), Caller.environment());
+  }
+
+  private void adopt(Caller.Signals signals) {
+    long wrong = signals.ignored() ^ new ProcessFiles((int) call("getpid")).ignoredSignals();
+    // In zeroed memory, a struct sigaction means the default; with 1 for its handler, to ignore.
+    long actions = call("mmap", 0, 2 * SIGACTION_BYTES, READ_WRITE, PRIVATE_ANONYMOUS, -1, 0);
+    debuggee
+        .gdb()
+        .run(MiCommand.writeMemory(new Address(actions + SIGACTION_BYTES), new byte[] {1}));
+    for (int bit = 0; bit < Long.SIZE; bit++) {
+      if ((wrong >> bit & 1) != 0) {
+        call(
+            "rt_sigaction",
+            bit + 1,
+            actions + (signals.ignored() >> bit & 1) * SIGACTION_BYTES,
+            0,
+            Long.BYTES);
+      }
+    }
+    byte[] mask =
+        ByteBuffer.allocate(Long.BYTES)
+            .order(ByteOrder.LITTLE_ENDIAN)
+            .putLong(signals.blocked())
+            .array();
+    debuggee.gdb().run(MiCommand.writeMemory(new Address(actions), mask));
+    call("rt_sigprocmask", SIG_SETMASK, actions, 0, Long.BYTES);
   }
 
   private void execute(Path program, List<byte[]> arguments, List<byte[]> environment) {

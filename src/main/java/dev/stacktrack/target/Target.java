@@ -32,6 +32,11 @@ public interface Target extends AutoCloseable {
    */
   OptionalLong admit(Stop.Hit hit);
 
+  /** Whether a task is a program's thread other than its first. */
+  default boolean isLaterThread(long task) {
+    return false;
+  }
+
   /**
    * Removes every breakpoint, and lets go of the target.
    *

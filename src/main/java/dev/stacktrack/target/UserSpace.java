@@ -28,6 +28,7 @@ final class UserSpace implements Platform {
   private static final List<String> LANDING_CALLS =
       List.of("setjmp", "_setjmp", "sigsetjmp", "__sigsetjmp", "getcontext", "__cxa_begin_catch");
 
+  private static final String STACK_SWITCH = "swapcontext";
   private static final long DT_DEBUG = 21;
   // Members of the dynamic linker's r_debug and link_map, in words.
   private static final int R_MAP = 1;
@@ -38,13 +39,13 @@ final class UserSpace implements Platform {
 
   private final LoadedImage image;
   private final Memory memory;
-  private final ProcessMaps maps;
+  private final ProcessFiles maps;
   private final Map<String, Optional<Library>> libraries = new HashMap<>();
   private final Map<String, Function> named = new HashMap<>();
   private final Map<String, String> importNames = new HashMap<>();
   private List<Library> searchOrder = List.of();
 
-  UserSpace(LoadedImage image, Memory memory, ProcessMaps maps) {
+  UserSpace(LoadedImage image, Memory memory, ProcessFiles maps) {
     this.image = image;
     this.memory = memory;
     this.maps = maps;
@@ -57,7 +58,7 @@ final class UserSpace implements Platform {
 
   @Override
   public boolean isExecutable(Address address) {
-    return maps.at(address).filter(ProcessMaps.Mapping::executable).isPresent();
+    return maps.at(address).filter(ProcessFiles.Mapping::executable).isPresent();
   }
 
   @Override
@@ -65,8 +66,8 @@ final class UserSpace implements Platform {
     if (importedAs != null) {
       return address.equals(Address.ZERO) ? null : leaf(byName(importedAs), address);
     }
-    ProcessMaps.Mapping mapping =
-        maps.at(address).filter(ProcessMaps.Mapping::executable).orElse(null);
+    ProcessFiles.Mapping mapping =
+        maps.at(address).filter(ProcessFiles.Mapping::executable).orElse(null);
     if (mapping == null) {
       return null;
     }
@@ -87,7 +88,7 @@ final class UserSpace implements Platform {
 
   @Override
   public Callee.Nature natureOf(Function own) {
-    return Callee.Nature.FOLLOWED;
+    return own.symbol().equals(STACK_SWITCH) ? Callee.Nature.SWAPS_STACKS : Callee.Nature.FOLLOWED;
   }
 
   @Override
@@ -102,7 +103,7 @@ final class UserSpace implements Platform {
   }
 
   private static Callee leaf(Function function, Address entry) {
-    boolean swaps = function.symbol().equals("swapcontext");
+    boolean swaps = function.symbol().equals(STACK_SWITCH);
     return new Callee(function, entry, swaps ? Callee.Nature.SWAPS_STACKS : Callee.Nature.LEAF);
   }
 
@@ -173,7 +174,7 @@ final class UserSpace implements Platform {
     return memory.readPointer(structure.plus((long) word * Long.BYTES)).orElse(Address.ZERO);
   }
 
-  private Optional<Library> libraryAt(ProcessMaps.Mapping mapping) {
+  private Optional<Library> libraryAt(ProcessFiles.Mapping mapping) {
     return libraries.computeIfAbsent(
         mapping.path(),
         path -> {

@@ -7,8 +7,10 @@ import dev.stacktrack.target.Callee;
 import dev.stacktrack.target.Code;
 import dev.stacktrack.target.Site;
 import java.util.HashMap;
+import java.util.HashSet;
 import java.util.Map;
 import java.util.Objects;
+import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
 /** Makes each function's plan on its first entry, and remembers who starts where. */
@@ -16,6 +18,7 @@ final class Planner {
   private final Code code;
   private final Options options;
   private final Recorder recorder;
+  private final Set<Address> landings;
   private final Map<Address, Plan> plans = new HashMap<>();
   private final Map<Address, Callee> entries = new HashMap<>();
   private final Map<Function, Boolean> skipped = new HashMap<>();
@@ -24,6 +27,12 @@ final class Planner {
     this.code = code;
     this.options = options;
     this.recorder = recorder;
+    this.landings = new HashSet<>(code.crossings().landings());
+  }
+
+  /** Where control arrives when frames were left abruptly. Runs add those that they find. */
+  Set<Address> landings() {
+    return landings;
   }
 
   Plan planOf(Callee callee) {

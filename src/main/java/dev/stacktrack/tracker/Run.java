@@ -13,6 +13,7 @@ import dev.stacktrack.target.Stop;
 import dev.stacktrack.trace.Call;
 import dev.stacktrack.trace.CallKind;
 import java.util.List;
+import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -30,6 +31,7 @@ final class Run {
   private final long task;
   private final Code code;
   private final Crossings crossings;
+  private final Set<Address> landings;
   private final Planner planner;
   private final Breakpoints breakpoints;
   private final Recorder recorder;
@@ -40,6 +42,7 @@ final class Run {
     this.task = task;
     this.code = code;
     this.crossings = code.crossings();
+    this.landings = planner.landings();
     this.planner = planner;
     this.breakpoints = breakpoints;
     this.recorder = recorder;
@@ -81,7 +84,7 @@ final class Run {
     }
     return stack.needs(address)
         || crossings.callbacks().contains(address)
-        || crossings.landings().contains(address)
+        || landings.contains(address)
         || crossings.interruptEntries().contains(address);
   }
 
@@ -104,14 +107,15 @@ final class Run {
     if (wasMuted && !returned && !escapeMute(hit)) {
       return;
     }
-    if (!isOver() && crossings.landings().contains(hit.pc())) {
+    if (!isOver() && landings.contains(hit.pc())) {
       land(hit);
     }
     if (!isOver() && (wasMuted || (returned && stack.hasCoroutines()))) {
       ensureNeeds();
     }
     Callee callee = planner.enteredAt(hit.pc());
-    if (!isOver() && callee != null) {
+    // A static program's signal handlers and coroutines return to the start of a function.
+    if (!isOver() && callee != null && !returned) {
       enter(callee, hit);
     }
     if (!isOver() && !stack.top().muted) {
@@ -137,7 +141,7 @@ final class Run {
     }
     stack.forEachNeed(breakpoints::ensure);
     breakpoints.ensure(crossings.callbacks());
-    breakpoints.ensure(crossings.landings());
+    breakpoints.ensure(landings);
     breakpoints.ensure(crossings.interruptEntries());
   }
 
@@ -158,7 +162,7 @@ final class Run {
             hit.sp());
     boolean resumed = running != NONE && stack.get(running).base.isAbove(base);
     if (!resumed
-        && !crossings.landings().contains(hit.pc())
+        && !landings.contains(hit.pc())
         && code.mayReturnTo(muted.base, muted.returnAddress)) {
       return false;
     }
@@ -195,10 +199,10 @@ final class Run {
 
   private void enterByJump(Callee callee, Stop.Hit hit, int index) {
     Frame last = stack.get(index);
-    if (last.callee.entry().equals(hit.pc())) {
+    boolean expected = last.expected != null && last.expected.callee().entry().equals(hit.pc());
+    if (!expected && last.callee.entry().equals(hit.pc())) {
       return; // The same arrival again, or a loop back to the function's first instruction.
     }
-    boolean expected = last.expected != null && last.expected.callee().entry().equals(hit.pc());
     if (expected || (last.plan != null && last.plan.jumpTarget(hit.pc()) != null)) {
       stack.unwindTo(index);
       push(arrived(last, callee), hit, last, CallKind.TAIL, false);
@@ -216,6 +220,8 @@ final class Run {
       unexplained(callee, hit);
     } else if (callee.isFollowed() && code.isSignalReturn(hit.returnAddress())) {
       push(callee, hit, stack.top(), CallKind.SIGNAL, true);
+    } else if (callee.isFollowed() && stack.top().callee.nature() == Callee.Nature.SWAPS_STACKS) {
+      push(callee, hit, stack.top(), CallKind.CALLBACK, true); // A coroutine begins.
     } else if (code.isFollowed(hit.returnAddress())) {
       Frame root = stack.get(0);
       if (root.base.isAbove(baseOf(hit)) && code.mayReturnTo(root.base, root.returnAddress)) {
@@ -225,8 +231,7 @@ final class Run {
       }
     } else if (callee.isFollowed()) {
       int library = stack.enclosing(baseOf(hit));
-      boolean newStack = stack.top().callee.nature() == Callee.Nature.SWAPS_STACKS;
-      if (!newStack && library != NONE && stack.get(library).callee.isLibraryLeaf()) {
+      if (library != NONE && stack.get(library).callee.isLibraryLeaf()) {
         stack.unwindTo(library);
       }
       if (stack.top().callee.isLibraryLeaf()) {
@@ -284,18 +289,31 @@ final class Run {
     if (frame.expected != null && !frame.expected.site().instruction().address().equals(hit.pc())) {
       abandonExpected(frame);
     }
-    Callee callee = code.destination(site);
-    if (callee == null || (site.isJump() && callee.entry().equals(frame.callee.entry()))) {
+    Address target = code.targetOf(site);
+    Callee callee = target == null ? null : code.enteredBy(site, target);
+    if (callee == null) {
       stack.expect(frame, null);
-      // A tail call leaves nothing of its frame on the stack, so this is a switch's jump.
-      if (callee == null && site.isJump() && frame.base.isAbove(baseOf(hit))) {
-        plan.retire(site);
+      if (target != null && site.isJump()) {
+        passJump(plan, site, target, frame.base.isAbove(baseOf(hit)));
       }
       return;
     }
     planner.learn(callee);
     stack.expect(frame, new Frame.Expected(site, callee));
     breakpoints.ensure(List.of(callee.entry()));
+  }
+
+  /** A jump through a pointer that enters no function. */
+  private void passJump(Plan plan, Site site, Address target, boolean frameIsUp) {
+    if (!plan.contains(target)) {
+      // A longjmp that is the program's own, such as __builtin_longjmp.
+      if (code.isFollowed(target) && landings.add(target)) {
+        breakpoints.ensure(List.of(target));
+      }
+    } else if (frameIsUp) {
+      // A tail call leaves nothing of its frame on the stack, so this is a switch's jump.
+      plan.retire(site);
+    }
   }
 
   private void push(

@@ -10,7 +10,6 @@ import dev.stacktrack.target.Code;
 import dev.stacktrack.target.Stop;
 import dev.stacktrack.target.Target;
 import java.util.HashMap;
-import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.OptionalLong;
@@ -26,7 +25,8 @@ final class Tracker {
   private final Breakpoints breakpoints;
   private final Map<Address, Callee> roots = new HashMap<>();
   private final Map<Long, Run> runs = new HashMap<>();
-  private final Set<Long> rootTasks = new HashSet<>();
+
+  private final Set<Address> threadStarts;
   private long runsBegun;
 
   Tracker(Target target, List<Function> roots, Options options, Recorder recorder) {
@@ -39,11 +39,13 @@ final class Tracker {
       Address entry = target.entryOf(root);
       this.roots.put(entry, requireNonNull(code.calleeAt(entry)));
     }
+    this.threadStarts = options.threads() ? code.crossings().callbacks() : Set.of();
     this.breakpoints = new Breakpoints(target, this::needs, this::refused);
   }
 
   void arm() {
     breakpoints.ensure(roots.keySet());
+    breakpoints.ensure(threadStarts);
     breakpoints.flush();
   }
 
@@ -95,11 +97,7 @@ final class Tracker {
 
   private boolean begin(Stop.Hit hit) {
     Callee root = runsBegun < options.runs() ? roots.get(hit.pc()) : null;
-    boolean isThread =
-        options.threads()
-            && !runs.isEmpty()
-            && !rootTasks.contains(hit.task())
-            && code.crossings().callbacks().contains(hit.pc());
+    boolean isThread = threadStarts.contains(hit.pc()) && target.isLaterThread(hit.task());
     Callee first = root == null && isThread ? code.calleeAt(hit.pc()) : root;
     OptionalLong task = first == null ? OptionalLong.empty() : target.admit(hit);
     if (first == null || task.isEmpty()) {
@@ -107,9 +105,6 @@ final class Tracker {
     }
     if (root != null) {
       runsBegun++;
-      if (options.threads()) {
-        rootTasks.add(hit.task());
-      }
     }
     Run run = new Run(task.getAsLong(), code, planner, breakpoints, recorder);
     run.begin(first, hit);
@@ -120,7 +115,8 @@ final class Tracker {
   }
 
   private boolean needs(Address address) {
-    if (runsBegun < options.runs() && roots.containsKey(address)) {
+    if (threadStarts.contains(address)
+        || (runsBegun < options.runs() && roots.containsKey(address))) {
       return true;
     }
     for (Run run : runs.values()) {

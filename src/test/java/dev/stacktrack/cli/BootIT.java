@@ -95,7 +95,29 @@ class BootIT extends InWorkspace {
   void theKernelDemoShowsChdir() {
     assertThat(here.stacktrack("demo", "kernel").succeeded().out())
         .containsPattern("(?m)^__x64_sys_chdir\\(\\) \\{ +fs/open.c:\\d+$")
-        .contains("set_fs_pwd()");
+        .contains("set_fs_pwd()")
+        .endsWith("/chdir.html\n");
+  }
+
+  @Test
+  void diffPointsAtTheLookupWhereAFailingChdirParts() {
+    for (String name : List.of("tmp", "missing")) {
+      here.stacktrack(
+              "trace",
+              "--boot",
+              "debian",
+              "--syscall",
+              "chdir",
+              "-o",
+              name,
+              "sh",
+              "-c",
+              "cd /" + name)
+          .succeeded();
+    }
+    assertThat(here.stacktrack("diff", "tmp", "missing").out())
+        .contains(
+            "The runs part in lookup_fast", "both call __d_lookup_rcu", "B calls try_to_unlazy");
   }
 
   @Test
@@ -117,7 +139,7 @@ class BootIT extends InWorkspace {
   @Test
   void withNoAptItSaysHowToGiveAKernel() throws IOException {
     Path tools = Files.createDirectory(here.path("bin"));
-    for (String tool : List.of("env", "bash", "readlink", "find", "java", "gdb", "cat")) {
+    for (String tool : List.of("env", "bash", "readlink", "sed", "find", "java", "gdb", "cat")) {
       Files.createSymbolicLink(tools.resolve(tool), Tools.find(tool).orElseThrow());
     }
     assertThat(

@@ -49,7 +49,8 @@ class ProgramCallsIT extends InWorkspace {
         "-static",
         "-flto",
         "-fcf-protection",
-        "-mindirect-branch=thunk -mfunction-return=thunk"
+        "-mindirect-branch=thunk -mfunction-return=thunk",
+        "-mindirect-branch=thunk-inline -mfunction-return=thunk-inline"
       })
   void callsThroughPointersAreFound(String flags) {
     assertThat(outline("pointers.c -O2 " + flags))
@@ -110,6 +111,29 @@ class ProgramCallsIT extends InWorkspace {
   @Test
   void aLoopBackToTheFirstInstructionIsNoCall() {
     assertThat(outline("spin.c -O2")).isEqualTo("main(spin spin)");
+  }
+
+  @Test
+  void aJumpToItselfThroughAPointerIsACall() {
+    assertThat(outline("dispatch.c -O2")).isEqualTo("main(*step(>step(>stop)))");
+  }
+
+  @Test
+  void theCompilersOwnLongjmpLeavesFrames() {
+    assertThat(outline("builtin-longjmp.c -O2")).isEqualTo("main(leave leave leave)");
+  }
+
+  @Test
+  void aThreadThatBeganBeforeMainIsTraced() {
+    assertThat(outline("early-thread.c -O2 -pthread", "--root", "main"))
+        .contains("worker(sem_wait job)", "main(sem_post pthread_join)");
+  }
+
+  @Test
+  void aStaticProgramsHandlersAndCoroutinesLeaveNoGap() {
+    assertThat(outline("signals.c -O2 -static")).endsWith("trap(!handle(note)) note)");
+    assertThat(outline("coroutine.c -O2 -static"))
+        .contains("swapcontext(<generator(produce yield(swapcontext) produce");
   }
 
   @Test

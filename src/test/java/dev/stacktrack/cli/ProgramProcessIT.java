@@ -25,11 +25,12 @@ class ProgramProcessIT extends InWorkspace {
         "run.sh",
         """
         ulimit -Sn 321
+        trap '' PIPE QUIT
         export X_ODD="$(printf 'a b\\n\\377"$HOME')" LC_ALL=POSIX PATH="$PWD:$PATH"
         echo typed | "$@" program '' 'a  b' '"' "'" '$HOME' '*' "$(printf 'x\\ny\\376')" é --count @run.sh 7<run.sh >out
         echo "status $?"; od -c out
         """);
-    Running.Result untraced = here.tool("sh", "run.sh", "env", "--default-signal");
+    Running.Result untraced = here.tool("sh", "run.sh", "env");
     Running.Result traced = here.tool("sh", "run.sh", Workspace.LAUNCHER, "trace", "--");
     assertThat(untraced.out()).startsWith("status 11\n");
     assertThat(traced.out()).isEqualTo(untraced.out().replace("status 11", "status 0"));
@@ -149,10 +150,31 @@ class ProgramProcessIT extends InWorkspace {
   }
 
   @Test
+  void aClosedStreamStaysClosed() {
+    here.compile("echo.c");
+    assertThat(here.tool("sh", "-c", "\"$0\" trace ./program <&-", Workspace.LAUNCHER).out())
+        .contains("descriptor 1,")
+        .doesNotContain("descriptor 0,");
+  }
+
+  /** The race with gdb has several outcomes, so each way to end is tried a few times. */
+  @ParameterizedTest
+  @ValueSource(
+      strings = {"exit", "exit", "exit", "crash", "crash", "crash", "exec", "exec", "last"})
+  void aThreadMayEndTheProcessWhileOthersAreTraced(String how) {
+    here.compile("thread-ends.c -O2 -pthread");
+    TraceFile trace = here.trace("./program", how);
+    assertThat(trace.at("/target/exitStatus") + trace.at("/target/signal"))
+        .isEqualTo(how.equals("last") ? "0" : how.equals("crash") ? "SIGILL" : "7");
+    assertThat(trace.pairs("id")).contains("busy leaf");
+  }
+
+  @Test
   void theLauncherWorksThroughALinkAndTheDemoShowsATree() throws IOException {
     Path link = Files.createSymbolicLink(here.path("st"), Workspace.LAUNCHER);
     assertThat(here.tool(link, "demo").out())
         .contains("= 42\n")
+        .endsWith("/demo.html\n")
         .containsPattern("(?m)^main\\(\\) \\{ +demo.c:\\d+$")
         .containsPattern("multiply\\(\\); \\[indirect]");
   }

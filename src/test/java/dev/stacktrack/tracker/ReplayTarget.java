@@ -75,8 +75,13 @@ final class ReplayTarget implements Target, Code {
   }
 
   @Override
-  public Callee destination(Site site) {
-    return calleeAt(steps.get(at).pointer());
+  public Address targetOf(Site site) {
+    return steps.get(at).pointer();
+  }
+
+  @Override
+  public Callee enteredBy(Site site, Address target) {
+    return calleeAt(target);
   }
 
   @Override

@@ -62,6 +62,9 @@ function redraw() {
       const label =
         (state === "surprise" ? "◆ " : "") + labelOf(data.traces[store.trace].functions[call]);
       pen.fillText(shortened(label, right - left - 9), left + 4, row * ROW + 14);
+    } else if (state === "surprise" && right - left > 12) {
+      pen.fillStyle = ink;
+      pen.fillText("◆", left + 3, row * ROW + 14);
     }
   }
   if (sizes[store.call]) {

@@ -92,6 +92,7 @@ function refresh() {
     "order-trace": traces.length > 1,
     "idle-label": !inOrder && traces.length > 0,
     direction: !inOrder,
+    "view-tools": !inOrder,
     tabs: traces.length > 0,
     pair: comparing,
     home: !inOrder && settings.root !== "",

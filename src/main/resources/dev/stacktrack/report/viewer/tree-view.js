@@ -10,7 +10,7 @@ import { select, set, setOpen, showAllOf, store, subscribe } from "./store.js";
 /** @import { Box } from "./layout.js" */
 
 const MARGIN = 24;
-const SMALLEST_LEGIBLE = 0.8;
+const SMALLEST_LEGIBLE = 0.88;
 const SMALLEST = 0.2;
 const ZOOM_STEP = 1.25;
 
@@ -82,7 +82,7 @@ function bringIntoSight() {
   const box = layout.boxes.find(({ node }) => node === store.selected);
   if (!box) return;
   const { left, top, right, bottom } = sight(0);
-  const room = Math.min(box.node.open ? 240 : 40, (right - left - box.width) / 2);
+  const room = Math.min(box.node.open ? 420 : 40, (right - left - box.width) / 2);
   const dx =
     box.x < left + MARGIN
       ? left + 4 * MARGIN - box.x

@@ -16,15 +16,14 @@ export function verdictOf({ state, lens, counts, depth }) {
   if (state === "idle")
     return depth === 1 ? "Did not run." : "Could have run on this path, but did not.";
   const counted = lens.traces.every((trace) => data.traces[trace].ordered);
-  const often = lens.comparing
-    ? counts
-        .map((calls, side) => `${calls ? (counted ? times(calls) : "") : "never"} in ${"AB"[side]}`)
-        .join(" and ")
-    : counted
-      ? times(counts.reduce((sum, calls) => sum + calls))
-      : "";
-  const surprise = state === "surprise" ? " The static graph did not predict it." : "";
-  return `Ran ${often}${where}.${surprise}`.replace(/ +/g, " ").replace(" .", ".");
+  /** @param {number} calls */
+  const often = (calls) => (counted ? ` ${times(calls)}` : "");
+  const [a, b] = counts;
+  let ran = often(counts.reduce((sum, calls) => sum + calls));
+  if (lens.comparing && a && b) ran = `${often(a)} in A and${often(b)} in B`;
+  else if (lens.comparing)
+    ran += (a ? " in A, and not in B" : " in B, and not in A") + (where && ",");
+  return `Ran${ran}${where}.${state === "surprise" ? " The static graph did not predict it." : ""}`;
 }
 
 /** As "7 of 12 callees ran". @param {Node} node @param {string} noun */

@@ -4,17 +4,23 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import dev.stacktrack.base.Failure;
 import dev.stacktrack.graph.Address;
+import java.io.File;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.Arrays;
 import java.util.HashMap;
 import java.util.Map;
+import java.util.Objects;
 import java.util.Optional;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
+import java.util.stream.Stream;
 
-/** What /proc tells of a local process's memory. */
-record ProcessMaps(int pid) {
+/** What /proc tells of a local process. */
+record ProcessFiles(int pid) {
   private static final long AT_ENTRY = 9;
 
   /**
@@ -28,7 +34,7 @@ record ProcessMaps(int pid) {
   /** Read anew each time: another library may have been loaded where one was unloaded. */
   Optional<Mapping> at(Address address) {
     Map<String, Address> bases = new HashMap<>();
-    for (String line : new String(read("maps"), UTF_8).split("\n", -1)) {
+    for (String line : ofLiveThread("maps", "\n").split("\n", -1)) {
       String[] columns = line.split(" +", 6);
       if (columns.length < 5) {
         continue;
@@ -59,6 +65,49 @@ record ProcessMaps(int pid) {
       }
     }
     throw new Failure("process " + pid + " has no entry point");
+  }
+
+  /** False for a thread that gdb believes stopped, but that its process's end has woken. */
+  boolean isHeld(long thread) {
+    String stat = text("task/" + thread + "/stat");
+    return stat.startsWith(") t", stat.lastIndexOf(')'));
+  }
+
+  /** The signals that it ignores, as a bit for each. */
+  long ignoredSignals() {
+    return signals("SigIgn");
+  }
+
+  boolean takesDefaultAction(long signal) {
+    return ((ignoredSignals() | signals("SigCgt")) >> (signal - 1) & 1) == 0;
+  }
+
+  private long signals(String field) {
+    Matcher mask = Pattern.compile(field + ":\\s*(\\w+)").matcher(ofLiveThread("status", "VmSize"));
+    return mask.find() ? Long.parseUnsignedLong(mask.group(1), 16) : 0;
+  }
+
+  /** Once the first thread has exited, its files tell nothing of the others, which go on. */
+  private String ofLiveThread(String name, String signOfLife) {
+    return threads()
+        .map(thread -> text("task/" + thread + "/" + name))
+        .filter(text -> text.contains(signOfLife))
+        .findFirst()
+        .orElse("");
+  }
+
+  private Stream<String> threads() {
+    return Arrays.stream(
+        Objects.requireNonNullElse(new File("/proc/" + pid + "/task").list(), new String[0]));
+  }
+
+  /** Empty for a thread that is gone. */
+  private String text(String name) {
+    try {
+      return new String(read(name), UTF_8);
+    } catch (Failure gone) {
+      return "";
+    }
   }
 
   private byte[] read(String name) {
