@@ -125,7 +125,7 @@ public final class DiffText {
       return;
     }
     if (unordered) {
-      line(start + "does not");
+      line(start + "has no such edge");
     } else if (next == null) {
       line(start + "makes no more calls (" + trace.end().reason() + ")");
     } else if (side.position() < side.caller().children().size()) {

@@ -208,6 +208,9 @@ class ViewerIT {
     page.find("#parting").click();
     assertThat(page.texts("#panel .verdict"))
         .containsExactly("Ran once in B, and not in A, on this path.");
+    page.press("2");
+    assertThat(page.texts("#list .entry:has(.side.b) .name")).containsExactly("warn", "report");
+    page.press("1");
     page.choose("#lens", "bad.json");
     assertThat(page.texts("#tree .label")).doesNotContain("hook");
     page.choose("#lens", "Union of all");

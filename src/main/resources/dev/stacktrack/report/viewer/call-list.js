@@ -1,5 +1,6 @@
 // The calls in order, as a list of which only the rows in sight exist.
 
+import { contextOfCall } from "./contexts.js";
 import { data, isPredicted, KIND_WORDS, labelOf, locationOf, parentOf } from "./data.js";
 import { byId, clickable, icon, make, number } from "./dom.js";
 import { selectCall, sequence, store, subscribe } from "./store.js";
@@ -28,6 +29,10 @@ function entry(call, row, depth, shallowest) {
     call in trace.tasks && `task ${trace.tasks[call]}`,
     depth >= DEEPEST_INDENT && `depth ${number(depth)}`,
   ];
+  const { comparing, traces } = store.top.lens;
+  const { tallies } = contextOfCall[store.trace][call];
+  const side =
+    comparing && traces.some((other) => !tallies[other]) && "ab"[traces.indexOf(store.trace)];
   const indent = make("span.indent");
   indent.style.width = `${Math.min(depth - shallowest, DEEPEST_INDENT) * INDENT}px`;
   const element = clickable(
@@ -37,6 +42,7 @@ function entry(call, row, depth, shallowest) {
     indent,
     icon(stateOfCall(trace, call)),
     make("span.name", labelOf(fn)),
+    side ? make(`b.side.${side}`, side.toUpperCase()) : false,
     ...tags.map((tag) => (tag ? make("span.tag", tag) : false)),
     make("span.detail", locationOf(fn)),
   );

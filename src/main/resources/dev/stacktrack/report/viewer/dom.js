@@ -60,7 +60,7 @@ export function icon(state) {
 }
 
 /** @param {number} value */
-export const number = (value) => value.toLocaleString("en");
+export const number = (value) => (value < 1000 ? String(value) : value.toLocaleString("en"));
 
 /** @param {number} value @param {string} noun */
 export const count = (value, noun) => `${number(value)} ${noun}${value === 1 ? "" : "s"}`;

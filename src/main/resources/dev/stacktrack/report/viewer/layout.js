@@ -50,7 +50,8 @@ export function widthOf(text) {
 }
 
 /** @param {Node} node */
-export function edgeTextOf({ lens, kinds, counts }) {
+export function edgeTextOf({ lens, kinds, counts, ran }) {
+  if (!ran) return KIND_WORDS[kinds] ?? "";
   const words = [...kinds].map((kind) => KIND_WORDS[kind]).filter(Boolean);
   const [a, b] = counts;
   const total = lens.comparing ? Math.max(a, b) : counts.reduce((sum, each) => sum + each, 0);
@@ -97,11 +98,9 @@ export function layOut(top, idle, selected) {
 
 /** @param {Node} node @param {Box | null} parent @param {Box | null} above @returns {Box} */
 function boxOf(node, parent, above) {
-  const letters = [...labelOf(node.fn)];
+  const label = labelOf(node.fn);
   const text =
-    letters.length > LONGEST_LABEL
-      ? `${letters.slice(0, LONGEST_LABEL - 1).join("")}…`
-      : letters.join("");
+    label.length > LONGEST_LABEL ? `${[...label].slice(0, LONGEST_LABEL - 1).join("")}…` : label;
   const edgeText = parent ? edgeTextOf(node) : "";
   return {
     node,

@@ -56,6 +56,8 @@ export class Node {
     this.twin = null;
     /** @type {Node[] | null} */
     this.made = null;
+    /** @type {Node[] | null} */
+    this.shown = null;
   }
 
   get ran() {
@@ -80,7 +82,9 @@ export class Node {
   }
 
   get children() {
-    return this.parent ? this.allChildren.filter((c) => !this.lens.hides(c.fn)) : this.allChildren;
+    return (this.shown ??= this.allChildren.filter(
+      (child) => !this.parent || !this.lens.hides(child.fn),
+    ));
   }
 
   /** The functions from a root down to it. */
