@@ -4,15 +4,11 @@ import dev.stacktrack.base.Background;
 import dev.stacktrack.base.Cancellation;
 import dev.stacktrack.gdb.Gdb;
 import dev.stacktrack.gdb.GdbLost;
-import dev.stacktrack.graph.Address;
-import dev.stacktrack.graph.Function;
 import dev.stacktrack.image.Image;
 import dev.stacktrack.store.ImageIndex;
 import dev.stacktrack.trace.Trace;
-import java.util.Collection;
 import java.util.Optional;
 import java.util.OptionalLong;
-import java.util.Set;
 
 /** The kernel of a guest that we booted, as one program and its children use it. */
 public final class BootedTarget implements Target {
@@ -48,18 +44,8 @@ public final class BootedTarget implements Target {
   }
 
   @Override
-  public Address entryOf(Function function) {
-    return kernel.entryOf(function);
-  }
-
-  @Override
-  public Set<Address> plant(Collection<Address> addresses) {
-    return kernel.plant(addresses);
-  }
-
-  @Override
-  public void remove(Collection<Address> addresses) {
-    kernel.remove(addresses);
+  public Traps traps() {
+    return kernel.traps();
   }
 
   @Override

@@ -6,6 +6,9 @@ import org.jspecify.annotations.Nullable;
 
 /** What the tracker may ask about a stopped target's code. Addresses are run-time addresses. */
 public interface Code {
+  /** Where a function of the image starts. */
+  Address entryOf(Function function);
+
   /** What a call to an address enters; null if there is no code. */
   @Nullable Callee calleeAt(Address target);
 

@@ -23,7 +23,7 @@ import java.util.function.BooleanSupplier;
 import org.jspecify.annotations.Nullable;
 
 /** A machine under gdb: its memory, registers and breakpoints, and whether it runs. */
-final class Debuggee implements Memory {
+final class Debuggee implements Memory, Traps {
   private static final Duration FOREVER = Duration.ofDays(36_500);
 
   /** gdb's account of a stop. */
@@ -94,7 +94,8 @@ final class Debuggee implements Memory {
         new Address(returnAddress.awaitUnlessRefused().orElse(0L)));
   }
 
-  Set<Address> plant(Collection<Address> addresses) {
+  @Override
+  public Set<Address> plant(Collection<Address> addresses) {
     List<Address> failed = plantAll(addresses);
     Set<Address> refused = new HashSet<>();
     // One refusal fails all later commands of its batch, so each of those gets a try of its own.
@@ -124,7 +125,8 @@ final class Debuggee implements Memory {
     return failed;
   }
 
-  void remove(Collection<Address> addresses) {
+  @Override
+  public void remove(Collection<Address> addresses) {
     delete(addresses.stream().map(breakpoints::remove).filter(Objects::nonNull).toList());
   }
 

@@ -49,6 +49,11 @@ final class LiveCode implements Code {
   }
 
   @Override
+  public Address entryOf(Function function) {
+    return image.place(requireNonNull(function.address()));
+  }
+
+  @Override
   public @Nullable Callee calleeAt(Address target) {
     if (!image.holdsCode(target)) {
       return platform.outside(target, null);

@@ -1,7 +1,5 @@
 package dev.stacktrack.target;
 
-import static java.util.Objects.requireNonNull;
-
 import dev.stacktrack.graph.Address;
 import dev.stacktrack.graph.Function;
 import dev.stacktrack.graph.Symbols;
@@ -73,10 +71,6 @@ record LoadedImage(Image image, ImageIndex index, long offset) implements CodeMa
 
   Address place(Address linked) {
     return linked.plus(offset);
-  }
-
-  Address entryOf(Function function) {
-    return place(requireNonNull(function.address()));
   }
 
   private List<Region> moved(List<Region> regions) {

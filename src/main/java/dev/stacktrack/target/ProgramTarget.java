@@ -2,68 +2,32 @@ package dev.stacktrack.target;
 
 import dev.stacktrack.base.Cancellation;
 import dev.stacktrack.base.Failure;
-import dev.stacktrack.base.Libc;
 import dev.stacktrack.base.Tools;
 import dev.stacktrack.gdb.Gdb;
-import dev.stacktrack.gdb.GdbLost;
-import dev.stacktrack.gdb.MiCommand;
-import dev.stacktrack.graph.Address;
-import dev.stacktrack.graph.Function;
 import dev.stacktrack.image.ElfFile;
 import dev.stacktrack.image.Image;
 import dev.stacktrack.store.ImageIndex;
 import dev.stacktrack.trace.Trace;
 import java.nio.file.Files;
 import java.nio.file.Path;
-import java.time.Duration;
-import java.util.Collection;
-import java.util.HashMap;
 import java.util.List;
-import java.util.Map;
 import java.util.Optional;
 import java.util.OptionalLong;
-import java.util.Set;
-import java.util.regex.Matcher;
-import java.util.regex.Pattern;
-import org.jspecify.annotations.Nullable;
 
 /** A program that we start, on this machine. */
 public final class ProgramTarget implements Target {
-  private static final long FIRST_THREAD = 1;
-  private static final Duration GRACE = Duration.ofSeconds(2);
-  private static final Pattern THREAD_ID = Pattern.compile("(?:LWP|process) (\\d+)");
-
-  /** These come from outside, and cut a run short; any other is the program's own end. */
-  private static final Set<String> OUTSIDE_SIGNALS =
-      Set.of("SIGINT", "SIGTERM", "SIGHUP", "SIGKILL", "SIGQUIT");
-
-  /** Those that don't end a process by default. */
-  private static final Set<String> HARMLESS_SIGNALS =
-      Set.of(
-          "SIGCHLD", "SIGCONT", "SIGURG", "SIGWINCH", "SIGSTOP", "SIGTSTP", "SIGTTIN", "SIGTTOU");
-
   private final Debuggee debuggee;
-  private final Cancellation cancellation;
-  private final int pid;
-  private final ProcessFiles process;
-  private final Map<Long, Long> threadIds = new HashMap<>();
-  private final LoadedImage image;
+  private final Inferior inferior;
   private final Code code;
-  private @Nullable String signalToPass;
-  private boolean mayFinish;
-  private Trace.@Nullable Exit foreseen;
-  private Trace.@Nullable Exit exit;
 
   private ProgramTarget(
       Debuggee debuggee, Image image, ImageIndex index, Cancellation cancellation) {
     this.debuggee = debuggee;
-    this.cancellation = cancellation;
-    this.pid = (int) idOf(FIRST_THREAD);
-    this.process = new ProcessFiles(pid);
-    this.image =
+    this.inferior = new Inferior(debuggee, image.architecture().linux(), cancellation);
+    ProcessFiles process = inferior.files();
+    LoadedImage loaded =
         new LoadedImage(image, index, process.entryPoint().minus(image.elf().entryPoint()));
-    this.code = new LiveCode(this.image, debuggee, new UserSpace(this.image, debuggee, process));
-    cancellation.onRequest(debuggee.gdb()::wake);
+    this.code = new LiveCode(loaded, debuggee, new UserSpace(loaded, debuggee, process));
   }
 
   /** Finds a program as a shell would. */
@@ -91,10 +55,6 @@ public final class ProgramTarget implements Target {
     gdb.source("program.gdb");
     Debuggee debuggee = new Debuggee(gdb, image.architecture(), false);
     ProgramLaunch.start(debuggee, image.architecture().linux(), locate(command.get(0)), command);
-    Map<String, Integer> numbers = image.architecture().linux().callNumbers();
-    gdb.run(
-        MiCommand.console(
-            "catch syscall " + numbers.get("exit_group") + " " + numbers.get("execve")));
     return new ProgramTarget(debuggee, image, index, cancellation);
   }
 
@@ -104,207 +64,37 @@ public final class ProgramTarget implements Target {
   }
 
   @Override
-  public Address entryOf(Function function) {
-    return image.entryOf(function);
-  }
-
-  @Override
-  public Set<Address> plant(Collection<Address> addresses) {
-    return debuggee.plant(addresses);
-  }
-
-  @Override
-  public void remove(Collection<Address> addresses) {
-    debuggee.remove(addresses);
+  public Traps traps() {
+    return debuggee;
   }
 
   @Override
   public void resume() {
-    // gdb passes every signal on but SIGTRAP, which it takes for its own.
-    boolean trap = "SIGTRAP".equals(signalToPass);
-    signalToPass = null;
-    debuggee.start(trap ? MiCommand.console("signal SIGTRAP") : MiCommand.resume());
+    inferior.resume();
   }
 
   @Override
   public Stop awaitStop() {
-    while (true) {
-      Debuggee.Halt halt = debuggee.awaitHalt(() -> cancellation.reason().isPresent()).orElse(null);
-      if (halt == null) {
-        return new Stop.Cancelled(cancellation.reason().orElseThrow());
-      }
-      note(halt);
-      if (exit != null) {
-        return ended(exit);
-      }
-      foresee(halt);
-      if (foreseen != null) {
-        return ended(foreseen);
-      }
-      switch (halt.reason()) {
-        case "breakpoint-hit", "signal-received" -> {
-
-          // Another thread's exec may have killed this one as it stopped.
-
-          if (process.isHeld(idOf(halt.thread()))) {
-            Stop.Hit hit = debuggee.hit(halt, null);
-            return halt.signal().isEmpty() ? hit : new Stop.Signal(hit);
-          }
-          resumeAnyThread();
-        }
-        case "syscall-entry" -> {
-          if (halt.thread() != FIRST_THREAD) {
-            return execInLaterThread();
-          }
-          resume();
-        }
-        case "exec", Gdb.ABORTED -> {
-          return new Stop.Ended("exec", true);
-        }
-        default -> resume();
-      }
-    }
-  }
-
-  private static Stop.Ended ended(Trace.Exit how) {
-    String signal = how.signal();
-    boolean killed = signal != null && OUTSIDE_SIGNALS.contains(signal);
-    return new Stop.Ended(signal == null ? "exited" : killed ? "killed" : "crashed", !killed);
-  }
-
-  /**
-   * Notes the end that a stop announces. If one thread ends the process while gdb handles another's
-   * breakpoint, gdb fails and never tells the status; so tracing stops just before the end.
-   */
-  private void foresee(Debuggee.Halt halt) {
-    if (enters(halt, "exit_group")) {
-      String status = "$" + image.image().architecture().linux().callRegisters().get(1);
-      foreseen =
-          Trace.Exit.withStatus(debuggee.gdb().run(MiCommand.evaluate(status)).intValue() & 0xff);
-    } else if (!halt.signal().isEmpty()
-        && !HARMLESS_SIGNALS.contains(halt.signal())
-        && debuggee
-            .evaluate("$_siginfo.si_signo")
-            .filter(process::takesDefaultAction)
-            .isPresent()) {
-      foreseen = Trace.Exit.bySignal(halt.signal());
-    }
-  }
-
-  private boolean enters(Debuggee.Halt halt, String systemCall) {
-    String number =
-        String.valueOf(image.image().architecture().linux().callNumbers().get(systemCall));
-    return halt.reason().equals("syscall-entry")
-        && halt.details().text("syscall-number").equals(number);
-  }
-
-  /**
-   * gdb 13 aborts if the first thread hits a breakpoint while another one execs, so none may stand.
-   */
-  private Stop execInLaterThread() {
-    debuggee.removeAll();
-    resume();
-    Optional<Debuggee.Halt> next = debuggee.awaitHalt(() -> cancellation.reason().isPresent());
-    next.ifPresent(this::note);
-    // The call may have failed, and the program then goes on unseen.
-    mayFinish = true;
-    return new Stop.Ended("exec", next.filter(Debuggee.Halt::isExec).isPresent());
-  }
-
-  /** gdb resumes nothing while the thread that it has selected is dead. */
-  private void resumeAnyThread() {
-    Gdb gdb = debuggee.gdb();
-    gdb.run(MiCommand.listThreads()).stream()
-        .findFirst()
-        .ifPresent(thread -> gdb.send(MiCommand.selectThread(thread)).awaitUnlessRefused());
-    resume();
-  }
-
-  @Override
-  public OptionalLong admit(Stop.Hit hit) {
-    return OptionalLong.of(idOf(hit.task()));
-  }
-
-  @Override
-  public boolean isLaterThread(long task) {
-    return task != FIRST_THREAD;
+    return inferior.awaitStop();
   }
 
   @Override
   public Optional<Trace.Exit> release(boolean letFinish) {
-    try {
-      finish(letFinish || mayFinish || foreseen != null);
-    } catch (Failure fault) {
-      if (foreseen == null) {
-        throw fault;
-      }
-      exit = foreseen;
-    }
-    return Optional.ofNullable(exit);
+    return inferior.release(letFinish);
   }
 
-  private void finish(boolean letFinish) {
-    if (exit == null && debuggee.isRunning()) {
-      pause();
-    }
-    if (exit == null) {
-      debuggee.removeAll();
-      // The catchpoints go too: the one for exit_group slows every system call.
-      debuggee.gdb().run(MiCommand.console("delete"));
-    }
-    while (exit == null && letFinish && cancellation.reason().isEmpty()) {
-      resumeAnyThread();
-      debuggee.awaitHalt(() -> cancellation.reason().isPresent()).ifPresent(this::note);
-    }
-    endBy(Libc.SIGTERM);
-    endBy(Libc.SIGKILL);
+  @Override
+  public OptionalLong admit(Stop.Hit hit) {
+    return OptionalLong.of(inferior.idOf(hit.task()));
   }
 
-  /** gdb would stop it by SIGINT, which a program can block. */
-  private void pause() {
-    Libc.kill(pid, Libc.SIGSTOP);
-    debuggee.awaitHalt(GRACE).ifPresent(this::note);
-  }
-
-  private void endBy(int signal) {
-    if (exit == null) {
-      Libc.kill(pid, signal);
-    }
-    long deadline = System.nanoTime() + GRACE.toNanos();
-    for (long left; exit == null && (left = deadline - System.nanoTime()) > 0; ) {
-      if (!debuggee.isRunning()) {
-        resumeAnyThread();
-      }
-      debuggee.awaitHalt(Duration.ofNanos(left)).ifPresent(this::note);
-    }
-  }
-
-  private void note(Debuggee.Halt halt) {
-    switch (halt.reason()) {
-      case "exited-normally" -> exit = Trace.Exit.withStatus(0);
-      case "exited" ->
-          exit = Trace.Exit.withStatus(Integer.parseInt(halt.details().text("exit-code"), 8));
-      case "exited-signalled" -> exit = Trace.Exit.bySignal(halt.signal());
-      case "signal-received" -> signalToPass = halt.signal();
-      default -> {}
-    }
+  @Override
+  public boolean isLaterThread(long task) {
+    return task != Inferior.FIRST_THREAD;
   }
 
   @Override
   public void close() {
     debuggee.gdb().close();
-  }
-
-  private long idOf(long thread) {
-    return threadIds.computeIfAbsent(thread, this::askId);
-  }
-
-  private long askId(long thread) {
-    String description = debuggee.gdb().run(MiCommand.describeThread(thread));
-    Matcher id = THREAD_ID.matcher(description);
-    if (!id.find()) {
-      throw new GdbLost("gdb names a thread in an unknown way: " + description);
-    }
-    return Long.parseLong(id.group(1));
   }
 }

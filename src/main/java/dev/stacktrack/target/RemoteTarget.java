@@ -5,18 +5,14 @@ import dev.stacktrack.base.Failure;
 import dev.stacktrack.gdb.Gdb;
 import dev.stacktrack.gdb.GdbLost;
 import dev.stacktrack.gdb.MiCommand;
-import dev.stacktrack.graph.Address;
-import dev.stacktrack.graph.Function;
 import dev.stacktrack.image.ElfSymbol;
 import dev.stacktrack.image.Image;
 import dev.stacktrack.store.ImageIndex;
 import dev.stacktrack.trace.Call;
 import dev.stacktrack.trace.Trace;
-import java.util.Collection;
 import java.util.Map;
 import java.util.Optional;
 import java.util.OptionalLong;
-import java.util.Set;
 import java.util.function.BooleanSupplier;
 import org.jspecify.annotations.Nullable;
 
@@ -24,7 +20,6 @@ import org.jspecify.annotations.Nullable;
 public final class RemoteTarget implements Target {
   private final Stub stub;
   private final Debuggee debuggee;
-  private final LoadedImage image;
   private final @Nullable KernelTasks tasks;
   private final Code code;
   private final Cancellation cancellation;
@@ -37,7 +32,6 @@ public final class RemoteTarget implements Target {
       Cancellation cancellation) {
     this.stub = stub;
     this.debuggee = stub.debuggee();
-    this.image = image;
     this.cancellation = cancellation;
     boolean kernel = image.image().isKernel();
     this.tasks = kernel ? new KernelTasks(image, debuggee, symbols, filter) : null;
@@ -82,18 +76,8 @@ public final class RemoteTarget implements Target {
   }
 
   @Override
-  public Address entryOf(Function function) {
-    return image.entryOf(function);
-  }
-
-  @Override
-  public Set<Address> plant(Collection<Address> addresses) {
-    return debuggee.plant(addresses);
-  }
-
-  @Override
-  public void remove(Collection<Address> addresses) {
-    debuggee.remove(addresses);
+  public Traps traps() {
+    return debuggee;
   }
 
   @Override

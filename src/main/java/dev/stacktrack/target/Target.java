@@ -1,24 +1,14 @@
 package dev.stacktrack.target;
 
-import dev.stacktrack.graph.Address;
-import dev.stacktrack.graph.Function;
 import dev.stacktrack.trace.Trace;
-import java.util.Collection;
 import java.util.Optional;
 import java.util.OptionalLong;
-import java.util.Set;
 
 /** Something that runs and can be stopped. The tracker decides, and the target acts. */
 public interface Target extends AutoCloseable {
   Code code();
 
-  /** Where a function of the image starts in the target's memory. */
-  Address entryOf(Function function);
-
-  /** Plants breakpoints, and gives the addresses at which it could not. */
-  Set<Address> plant(Collection<Address> addresses);
-
-  void remove(Collection<Address> addresses);
+  Traps traps();
 
   /** Lets it run, and returns at once. */
   void resume();

@@ -17,7 +17,6 @@ import org.jspecify.annotations.Nullable;
 
 /** Reads a trace file or one of StackTrack's trees, whichever a file's content shows it to be. */
 public final class TraceFiles {
-  private static final int SHORTEST_TRACE = 100;
 
   /** A tree nests two levels for each call. Its reader doesn't recurse; the other one does. */
   private static final JsonFactory ANY_DEPTH =
@@ -112,17 +111,19 @@ public final class TraceFiles {
 
   private static Failure notJson(Path file, JsonProcessingException e) {
     JsonLocation at = e.getLocation();
-    long size = file.toFile().length();
+    String problem = e.getOriginalMessage();
+    // A file that is cut within true, false or null ends in a word that the parser doesn't know.
     boolean inLastWord =
-        at != null && size > SHORTEST_TRACE && at.getByteOffset() + "false".length() > size;
-    if (inLastWord
-        || e instanceof JsonEOFException
-        || e.getOriginalMessage().contains("end-of-input")) {
+        at != null
+            && at.getLineNr() > 1
+            && problem.startsWith("Unrecognized token")
+            && at.getByteOffset() + "false".length() > file.toFile().length();
+    if (inLastWord || e instanceof JsonEOFException || problem.contains("end-of-input")) {
       return new Failure(file + " is truncated: it ends in the middle of its JSON", e);
     }
     return foreign(
         file,
-        "it is not JSON"
+        (problem.startsWith("Invalid UTF-8") ? "it is not UTF-8" : "it is not JSON")
             + (at == null ? "" : " at line " + at.getLineNr() + ", column " + at.getColumnNr()));
   }
 }

@@ -1,7 +1,7 @@
 package dev.stacktrack.tracker;
 
 import dev.stacktrack.graph.Address;
-import dev.stacktrack.target.Target;
+import dev.stacktrack.target.Traps;
 import java.util.Collection;
 import java.util.HashSet;
 import java.util.LinkedHashSet;
@@ -19,7 +19,7 @@ final class Breakpoints {
   /** Roughly how many breakpoints can be removed and planted again for the cost of one stop. */
   private static final int BREAKPOINTS_PER_STOP = 32;
 
-  private final Target target;
+  private final Traps traps;
   private final Predicate<Address> isNeeded;
   private final Consumer<Address> onRefusal;
   private final Set<Address> planted = new HashSet<>();
@@ -28,8 +28,8 @@ final class Breakpoints {
   private final Set<Address> toRemove = new HashSet<>();
   private int idleHits;
 
-  Breakpoints(Target target, Predicate<Address> isNeeded, Consumer<Address> onRefusal) {
-    this.target = target;
+  Breakpoints(Traps traps, Predicate<Address> isNeeded, Consumer<Address> onRefusal) {
+    this.traps = traps;
     this.isNeeded = isNeeded;
     this.onRefusal = onRefusal;
   }
@@ -74,12 +74,12 @@ final class Breakpoints {
     toPlant.removeAll(toRemove);
     toRemove.retainAll(planted);
     if (!toRemove.isEmpty()) {
-      target.remove(toRemove);
+      traps.remove(toRemove);
       planted.removeAll(toRemove);
       toRemove.clear();
     }
     if (!toPlant.isEmpty()) {
-      Set<Address> failed = target.plant(toPlant);
+      Set<Address> failed = traps.plant(toPlant);
       toPlant.removeAll(failed);
       planted.addAll(toPlant);
       toPlant.clear();

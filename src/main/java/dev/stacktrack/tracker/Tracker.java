@@ -36,11 +36,11 @@ final class Tracker {
     this.recorder = recorder;
     this.planner = new Planner(code, options, recorder);
     for (Function root : roots) {
-      Address entry = target.entryOf(root);
+      Address entry = code.entryOf(root);
       this.roots.put(entry, requireNonNull(code.calleeAt(entry)));
     }
     this.threadStarts = options.threads() ? code.crossings().callbacks() : Set.of();
-    this.breakpoints = new Breakpoints(target, this::needs, this::refused);
+    this.breakpoints = new Breakpoints(target.traps(), this::needs, this::refused);
   }
 
   void arm() {

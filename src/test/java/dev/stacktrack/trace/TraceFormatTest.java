@@ -72,6 +72,7 @@ class TraceFormatTest {
       value = {
         "\"version\": 1 | \"version\": 2 | format version 2",
         "stacktrack-trace | other | is not a trace",
+        "0.25}} | 0.25},} | it is not JSON at line",
         "\"parent\": 1 | \"parent\": 2 | \"parent\" of calls[2] is not the index of an earlier call",
         "\"function\": \"main\" | \"function\": \"gone\" | \"functions\" lacks gone",
         "\"kind\": \"tail\" | \"kind\": 3 | is not a string",

@@ -11,6 +11,7 @@ import dev.stacktrack.target.Crossings;
 import dev.stacktrack.target.Site;
 import dev.stacktrack.target.Stop;
 import dev.stacktrack.target.Target;
+import dev.stacktrack.target.Traps;
 import dev.stacktrack.trace.Trace;
 import java.util.Collection;
 import java.util.HashSet;
@@ -24,7 +25,7 @@ import java.util.stream.Collectors;
 /**
  * Replays a list of instructions, and stops at those that have a breakpoint: often more than once.
  */
-final class ReplayTarget implements Target, Code {
+final class ReplayTarget implements Target, Code, Traps {
   private final RandomMachine machine;
   private final Crossings crossings;
   private final List<RandomMachine.Step> steps;
@@ -97,6 +98,11 @@ final class ReplayTarget implements Target, Code {
   @Override
   public Crossings crossings() {
     return crossings;
+  }
+
+  @Override
+  public Traps traps() {
+    return this;
   }
 
   @Override

@@ -1,0 +1,13 @@
+package dev.stacktrack.target;
+
+import dev.stacktrack.graph.Address;
+import java.util.Collection;
+import java.util.Set;
+
+/** The breakpoints of a stopped target. */
+public interface Traps {
+  /** Plants breakpoints, and gives the addresses at which it could not. */
+  Set<Address> plant(Collection<Address> addresses);
+
+  void remove(Collection<Address> addresses);
+}
