@@ -57,6 +57,10 @@ final class ExportCommand implements Callable<Integer> {
     if (!trace.end().complete()) {
       Terminal.ERRORS.say("note: " + file + " is incomplete (" + trace.end().reason() + ")");
     }
+    if (format == ExportFormat.TREE && !trace.pruned().isEmpty()) {
+      Terminal.ERRORS.say(
+          "note: a tree can't tell the calls that were not followed from those that made none");
+    }
     CallGraph possible = overlay ? staticGraph(trace) : null;
     Output.Text text = out -> format.write(trace, possible, out);
     if (output == null) {

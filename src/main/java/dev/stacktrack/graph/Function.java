@@ -41,6 +41,11 @@ public record Function(
         && Objects.equals(location, that.location);
   }
 
+  /** Whether the compiler split it off the function of the same name. */
+  public boolean isPart() {
+    return symbol.contains(".part.");
+  }
+
   /** What to print for people: the name, and what tells it from its clones and namesakes. */
   public String label() {
     if (id.startsWith(name) || !id.startsWith(symbol)) {

@@ -4,7 +4,6 @@ import static java.util.Objects.requireNonNull;
 
 import dev.stacktrack.base.Printable;
 import dev.stacktrack.graph.Function;
-import dev.stacktrack.graph.SourceLocation;
 import dev.stacktrack.trace.Call;
 import dev.stacktrack.trace.CallTree;
 import dev.stacktrack.trace.Trace;
@@ -68,20 +67,29 @@ public final class CallgrindWriter {
 
   private void function(Function function, Tally tally) throws IOException {
     out.write('\n');
-    place("", function);
+    name("", "ob", moduleOf(function));
+    name("", "fl", fileOf(function));
+    name("", "fn", function.label());
     out.write(line(function) + " " + tally.entries + "\n");
     for (Map.Entry<Function, long[]> edge : tally.callees.entrySet()) {
-      place("c", edge.getKey());
+      Function callee = edge.getKey();
+      // callgrind_annotate lists a callee twice if its file is named where it need not be.
+      if (!fileOf(callee).equals(fileOf(function))) {
+        name("c", "fl", fileOf(callee));
+      }
+      name("c", "ob", moduleOf(callee));
+      name("c", "fn", callee.label());
       out.write("calls=" + edge.getValue()[0] + " " + line(edge.getKey()) + "\n");
       out.write(line(function) + " " + edge.getValue()[1] + "\n");
     }
   }
 
-  private void place(String prefix, Function function) throws IOException {
-    SourceLocation location = function.location();
-    name(prefix, "ob", Objects.requireNonNullElse(function.module(), "???"));
-    name(prefix, "fl", location == null ? "???" : location.path());
-    name(prefix, "fn", function.label());
+  private static String moduleOf(Function function) {
+    return Objects.requireNonNullElse(function.module(), "???");
+  }
+
+  private static String fileOf(Function function) {
+    return function.location() == null ? "???" : function.location().path();
   }
 
   /** Always with a number, so that a name which starts with a bracket is not taken for one. */

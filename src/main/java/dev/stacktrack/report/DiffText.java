@@ -82,14 +82,23 @@ public final class DiffText {
   private void divergence(Difference first, boolean unordered, Run a, Run b) throws IOException {
     NamedCall caller = first.a().caller();
     String where = caller.isTop() ? "between runs of the root" : "in " + caller.name();
+    Run ended = isCutShort(first.a(), a) ? a : isCutShort(first.b(), b) ? b : null;
     line(
-        unordered
-            ? "By name, the first difference is " + where + ":"
-            : "The runs part "
-                + where
-                + ", after "
+        !unordered && ended != null
+            ? "The runs agree for "
                 + Words.count(first.common(), "call")
-                + " in common:");
+                + ", until the recording of "
+                + ended.letter()
+                + " stops "
+                + where
+                + ":"
+            : unordered
+                ? "By name, the first difference is " + where + ":"
+                : "The runs part "
+                    + where
+                    + ", after "
+                    + Words.count(first.common(), "call")
+                    + " in common:");
     line("");
     List<NamedCall> stack = caller.stack();
     int hidden = Math.max(0, stack.size() - STACK_FRAMES);
@@ -107,6 +116,10 @@ public final class DiffText {
     }
     next(indent + "A ", first.a(), a.trace(), unordered);
     next(indent + "B ", first.b(), b.trace(), unordered);
+  }
+
+  private static boolean isCutShort(Side side, Run run) {
+    return !run.trace().end().complete() && side.next().isEmpty();
   }
 
   private void next(String start, Side side, Trace trace, boolean unordered) throws IOException {
@@ -127,7 +140,11 @@ public final class DiffText {
     if (unordered) {
       line(start + "has no such edge");
     } else if (next == null) {
-      line(start + "makes no more calls (" + trace.end().reason() + ")");
+      line(
+          start
+              + (trace.end().complete() ? "makes no more calls (" : "was not recorded further (")
+              + trace.end().reason()
+              + ")");
     } else if (side.position() < side.caller().children().size()) {
       located(start + "calls " + next.name(), next);
     } else {

@@ -19,6 +19,7 @@ import java.util.List;
 import java.util.Locale;
 import java.util.Map;
 import java.util.Objects;
+import java.util.function.ToIntFunction;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
@@ -56,8 +57,9 @@ final class PageData {
     json.writeBooleanField("callers", scene.callers());
     json.writeArrayFieldStart("traces");
     for (Scene.Named named : scene.traces()) {
-      named.trace().functions().forEach(function -> starts.add(graph.add(function)));
-      trace(named.name(), named.trace());
+      ToIntFunction<Function> number = numbering(named.trace());
+      named.trace().functions().forEach(function -> starts.add(number.applyAsInt(function)));
+      trace(named.name(), named.trace(), number);
     }
     json.writeEndArray();
     partings();
@@ -66,11 +68,34 @@ final class PageData {
     json.writeEndObject();
   }
 
-  private void trace(String name, Trace trace) throws IOException {
+  private boolean isOfOtherBuild(Trace trace) {
+    String first = scene.traces().get(0).trace().target().buildId();
+    return first != null
+        && trace.target().buildId() != null
+        && !first.equals(trace.target().buildId());
+  }
+
+  /** Another build has other clones, so its function stands for the first trace's only namesake. */
+  private ToIntFunction<Function> numbering(Trace trace) {
+    Map<String, List<Function>> namesakes =
+        isOfOtherBuild(trace)
+            ? scene.traces().get(0).trace().functions().stream()
+                .filter(function -> !function.isPart())
+                .collect(Collectors.groupingBy(Function::name))
+            : Map.of();
+    return function -> {
+      List<Function> same = namesakes.getOrDefault(function.name(), List.of());
+      return graph.add(same.size() == 1 && !function.isPart() ? same.get(0) : function);
+    };
+  }
+
+  private void trace(String name, Trace trace, ToIntFunction<Function> number) throws IOException {
     for (Edge edge : scene.hasGraph() ? List.<Edge>of() : trace.edges()) {
       if (edge.predicted()) {
         graph.link(
-            graph.add(edge.caller()), graph.add(edge.callee()), edge.kind() == CallKind.TAIL);
+            number.applyAsInt(edge.caller()),
+            number.applyAsInt(edge.callee()),
+            edge.kind() == CallKind.TAIL);
       }
     }
     List<Call> calls = CallTree.of(trace).calls();
@@ -79,11 +104,12 @@ final class PageData {
     json.writeStringField("image", trace.target().image());
     json.writeStringField("command", String.join(" ", trace.target().command()));
     json.writeBooleanField("ordered", trace.mode() == Trace.Mode.CALLS);
+    json.writeBooleanField("otherBuild", isOfOtherBuild(trace));
     json.writeBooleanField("complete", trace.end().complete());
     json.writeStringField("reason", trace.end().reason());
     texts("gaps", trace.end().gaps().stream());
-    numbers("roots", trace.roots().stream().mapToInt(graph::add));
-    numbers("functions", calls.stream().mapToInt(call -> graph.add(call.function())));
+    numbers("roots", trace.roots().stream().mapToInt(number));
+    numbers("functions", calls.stream().map(Call::function).mapToInt(number));
     numbers("up", IntStream.range(0, calls.size()).map(i -> i - calls.get(i).parent()));
     json.writeStringField(
         "kinds", calls.stream().map(PageData::letter).collect(Collectors.joining()));

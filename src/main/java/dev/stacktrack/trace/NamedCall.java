@@ -58,9 +58,7 @@ public final class NamedCall {
   }
 
   static boolean isPartOf(Function whole, Function part) {
-    return part.name().equals(whole.name())
-        && part.symbol().contains(".part.")
-        && !whole.symbol().contains(".part.");
+    return part.name().equals(whole.name()) && part.isPart() && !whole.isPart();
   }
 
   public boolean isTop() {

@@ -1,7 +1,10 @@
 package dev.stacktrack.trace;
 
 import dev.stacktrack.graph.Function;
+import java.util.LinkedHashSet;
 import java.util.List;
+import java.util.Set;
+import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -18,6 +21,17 @@ public record Trace(
     List<Call> calls,
     End end,
     Stats stats) {
+
+  /**
+   * The image's functions with a call that {@code --skip} or {@code --depth} cut. Edges alone can't
+   * tell.
+   */
+  public Set<Function> pruned() {
+    return calls.stream()
+        .filter(call -> !call.followed() && target.image().equals(call.function().module()))
+        .map(Call::function)
+        .collect(Collectors.toCollection(LinkedHashSet::new));
+  }
 
   /** Whether each call was recorded, or each edge once. */
   public enum Mode {

@@ -17,6 +17,8 @@ import java.util.Set;
 import java.util.TreeMap;
 import java.util.function.Predicate;
 import java.util.function.UnaryOperator;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -65,8 +67,13 @@ public record TraceDiff(
 
   public static TraceDiff of(Trace a, Trace b, Predicate<Function> ignored) {
     boolean unordered = a.mode() == Trace.Mode.EDGES || b.mode() == Trace.Mode.EDGES;
-    NamedCall topA = NamedCall.forest(unordered ? sortedTree(a) : CallTree.of(a), ignored);
-    NamedCall topB = NamedCall.forest(unordered ? sortedTree(b) : CallTree.of(b), ignored);
+    Set<String> cut =
+        Stream.of(a, b)
+            .flatMap(trace -> trace.pruned().stream())
+            .map(Function::name)
+            .collect(Collectors.toSet());
+    NamedCall topA = NamedCall.forest(unordered ? sortedTree(a, cut) : CallTree.of(a), ignored);
+    NamedCall topB = NamedCall.forest(unordered ? sortedTree(b, cut) : CallTree.of(b), ignored);
     List<Difference> differences = new ArrayList<>();
     Set<NamedCall> uncompared = new HashSet<>();
     Deque<Step> work = new ArrayDeque<>(List.of(new Step(topA, topB, null)));
@@ -98,17 +105,20 @@ public record TraceDiff(
         without(edgesA, edgesB),
         without(edgesB, edgesA),
         unordered,
-        uncompared.size());
+        unordered ? cut.size() : uncompared.size());
   }
 
-  /** The same edges give the same tree, whatever their order was. */
-  private static CallTree sortedTree(Trace trace) {
+  /**
+   * The same edges give the same tree, whatever their order was. It ends at the names that are cut.
+   */
+  private static CallTree sortedTree(Trace trace, Set<String> cut) {
     Map<String, Function> byName = new HashMap<>();
     UnaryOperator<Function> one =
         function -> byName.computeIfAbsent(function.name(), name -> function);
     Map<String, Edge> edges = new TreeMap<>();
     for (Edge edge : trace.edges()) {
-      if (!NamedCall.isPartOf(edge.caller(), edge.callee())) {
+      if (!NamedCall.isPartOf(edge.caller(), edge.callee())
+          && !cut.contains(edge.caller().name())) {
         Edge named =
             new Edge(one.apply(edge.caller()), one.apply(edge.callee()), CallKind.DIRECT, 0, true);
         edges.putIfAbsent(edge.caller().name() + "\n" + edge.callee().name(), named);
@@ -116,7 +126,18 @@ public record TraceDiff(
     }
     List<Function> roots =
         trace.roots().stream().map(one).sorted(Comparator.comparing(Function::name)).toList();
-    return CallTree.spanning(roots, List.copyOf(edges.values()));
+    CallTree whole = CallTree.spanning(roots, List.copyOf(edges.values()));
+    if (cut.isEmpty()) {
+      return whole;
+    }
+    // The tree has the roots' runs first, and then what only a cut function led to.
+    Set<Function> reached =
+        whole.calls().stream()
+            .takeWhile(call -> !call.isRoot() || roots.contains(call.function()))
+            .map(Call::function)
+            .collect(Collectors.toSet());
+    return CallTree.spanning(
+        roots, edges.values().stream().filter(edge -> reached.contains(edge.caller())).toList());
   }
 
   private static List<Step> align(NamedCall a, NamedCall b) {

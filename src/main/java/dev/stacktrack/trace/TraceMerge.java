@@ -58,7 +58,7 @@ public final class TraceMerge {
         List.copyOf(functions.values()),
         List.copyOf(edges.values()),
         calls,
-        end(traces),
+        end(traces, withCalls),
         new Trace.Stats(
             traces.stream().mapToLong(trace -> trace.stats().stops()).sum(),
             traces.stream().mapToDouble(trace -> trace.stats().seconds()).sum()));
@@ -86,15 +86,17 @@ public final class TraceMerge {
     return new Trace.Subject(first.image(), first.path(), buildId, first.arch(), List.of(), null);
   }
 
-  private static Trace.End end(List<Trace> traces) {
+  private static Trace.End end(List<Trace> traces, boolean withCalls) {
     Set<String> gaps = new LinkedHashSet<>();
     for (Trace trace : traces) {
       gaps.addAll(trace.end().gaps());
+      if (!withCalls && !trace.pruned().isEmpty()) {
+        gaps.add("one of the merged traces did not follow some of its calls");
+      }
       if (!trace.end().complete() && trace.end().gaps().isEmpty()) {
         gaps.add("one of the merged traces was cut short (" + trace.end().reason() + ")");
       }
     }
-    return new Trace.End(
-        traces.stream().allMatch(trace -> trace.end().complete()), "merged", List.copyOf(gaps));
+    return new Trace.End(gaps.isEmpty(), "merged", List.copyOf(gaps));
   }
 }

@@ -190,6 +190,20 @@ class ExportIT extends InWorkspace {
   }
 
   @Test
+  void whatWasSkippedIsNeitherComparedNorLostInAMerge() {
+    here.compile("paths.c -O0");
+    here.stacktrack("trace", "-o", "skip.json", "--skip", "check", "./program").succeeded();
+    here.trace("./program");
+    export("tree", "-o", "main-trace.json");
+    for (String whole : List.of("trace.json", "main-trace.json")) {
+      assertThat(here.stacktrack("diff", "skip.json", whole).succeeded().out())
+          .contains("Not compared");
+    }
+    here.stacktrack("merge", "skip.json", "main-trace.json", "-o", "trace.json").succeeded();
+    assertThat(here.saved().at("/end/gaps/0")).contains("did not follow");
+  }
+
+  @Test
   void theGraphOfARebuiltImageComesFromTheCacheOrIsSaidToBeMissing() {
     here.set("XDG_CACHE_HOME", here.path("cache")).compile("paths.c -O0");
     here.trace("./program");

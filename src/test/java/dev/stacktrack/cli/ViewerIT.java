@@ -172,6 +172,10 @@ class ViewerIT {
     page.find("#tab-order").click();
     assertThat(page.texts("#list .name"))
         .containsExactly("main", "load", "check", "store", "check", "hook");
+
+    page.open(both + "#hide=warn");
+    page.press("d", "p");
+    assertThat(page.texts("#position")).containsExactly("Call 9 of 11 in bad.json");
   }
 
   @Test
@@ -237,7 +241,8 @@ class ViewerIT {
     page.open(page.address());
     assertThat(List.of(page.nodes(), page.texts(SELECTED), page.evaluate(looks))).isEqualTo(before);
     assertThat(before.get(2).toString()).startsWith("rgb(17, 21, 27)").endsWith(",1.25");
-    page.open(good + "#traces=7,x&root=length&selected=9999.-1&call=0.99&zoom=a&tab=%00&open=_._");
+    page.open(
+        good + "#traces=7,length&root=length&selected=9999.-1&call=0.99&zoom=a&tab=%00&open=_._");
     assertThat(page.nodes()).startsWith("ran main −");
   }
 
@@ -287,6 +292,34 @@ class ViewerIT {
     page.node("load", 0, "fold").click();
     assertThat(page.nodes()).contains("unknown spin_lock");
     assertThat(page.find("#notice").getText()).contains("cut.json is incomplete (max-calls)");
+    page.press("/", "report", Keys.ENTER, "c");
+    assertThat(page.nodes()).containsExactly("unknown report −", "unknown warn +1");
+    page.open(view("good.json", "cut.json", "-o", "half.html"));
+    page.node("spin_lock", 0, "label").click();
+    assertThat(page.nodes()).contains("ran spin_lock", "ran report");
+    assertThat(page.texts("#panel .verdict"))
+        .containsExactly("Ran 2 times in A on this path. B did not record here.");
+  }
+
+  @Test
+  void theCallersOfARootWereNotRecorded() {
+    here.stacktrack("trace", "-o", "root.json", "--root", "check", "./program").succeeded();
+    page.open(view("root.json"));
+    page.press("c");
+    assertThat(page.nodes()).containsExactly("ran check −", "unknown load +1", "unknown store +2");
+  }
+
+  @Test
+  void anotherBuildsCloneIsTheSameFunction() {
+    here.write("one.json", Traces.json(Traces.of("main(work(leaf))")));
+    here.write(
+        "other.json",
+        Traces.json(Traces.of("main(work.isra.0(leaf))"))
+            .replace("\"name\": \"work.isra.0", "\"name\": \"work")
+            .replace("9f2c", "77aa"));
+    page.open(view("one.json", "other.json"));
+    assertThat(page.nodes()).containsExactly("ran main −", "ran work −", "ran leaf");
+    assertThat(page.find("#notice").getText()).contains("other.json is of another build");
   }
 
   @Test
@@ -315,6 +348,10 @@ class ViewerIT {
         .succeeded();
     page.open(view("main_callees-trace.json"));
     assertThat(page.nodes()).contains("ran report", "idle hook", "ran check ↗ +1");
+    assertThat(page.find("#notice").getText()).contains("has edges only");
+    page.press("/", "warn", Keys.ENTER, "c");
+    assertThat(page.nodes()).contains("ran load −", "ran store −");
+    assertThat(page.texts("#panel .verdict")).containsExactly("Ran.");
     here.write(
         "f_callers.json",
         "{\"name\": \"f\", \"label\": \"f\", \"children\": [{\"name\": \"g\", \"type\": \"duplicate\"}]}");

@@ -13,6 +13,7 @@ import java.io.IOException;
 import java.io.StringWriter;
 import java.io.UncheckedIOException;
 import java.nio.file.Files;
+import java.util.List;
 import java.util.Random;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
@@ -84,6 +85,26 @@ class DiffTest {
     assertThat(diff("m(a b)", "m(b a)")).contains("A calls a", "B calls b");
     assertThat(diff("m(a)", "m(a) m(a)"))
         .contains("between runs of the root", "A makes no more calls (exited)");
+  }
+
+  @Test
+  void theEndOfARecordingIsNoDivergence() throws IOException {
+    Trace whole = Traces.of("m(a(b) c)");
+    Trace start = Traces.of("m(a)");
+    Trace cut =
+        new Trace(
+            start.mode(),
+            start.target(),
+            start.roots(),
+            start.functions(),
+            start.edges(),
+            start.calls(),
+            new Trace.End(false, "max-calls", List.of()),
+            start.stats());
+    assertThat(diff(whole, cut, ""))
+        .contains(
+            "The runs agree for 2 calls, until the recording of B stops in a:",
+            "B was not recorded further (max-calls)");
   }
 
   @Test

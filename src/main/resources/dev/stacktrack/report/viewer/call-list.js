@@ -20,6 +20,17 @@ export function stateOfCall(trace, call) {
     : "surprise";
 }
 
+/** In a comparison, "a" or "b" if the other trace is known to lack a call's path. @param {number} call */
+export function sideOfCall(call) {
+  const { comparing, traces } = store.top.lens;
+  const other = traces.find((trace) => trace !== store.trace);
+  let context = contextOfCall[store.trace][call];
+  if (!comparing || other === undefined || !data.traces[other].ordered || context.tallies[other])
+    return "";
+  while (context.parent && !context.tallies[other]) context = context.parent;
+  return context.tallies[other]?.cut ? "" : traces[0] === store.trace ? "a" : "b";
+}
+
 /** @param {number} call @param {number} row @param {number} depth @param {number} shallowest */
 function entry(call, row, depth, shallowest) {
   const trace = data.traces[store.trace];
@@ -29,10 +40,7 @@ function entry(call, row, depth, shallowest) {
     call in trace.tasks && `task ${trace.tasks[call]}`,
     depth >= DEEPEST_INDENT && `depth ${number(depth)}`,
   ];
-  const { comparing, traces } = store.top.lens;
-  const { tallies } = contextOfCall[store.trace][call];
-  const side =
-    comparing && traces.some((other) => !tallies[other]) && "ab"[traces.indexOf(store.trace)];
+  const side = sideOfCall(call);
   const indent = make("span.indent");
   indent.style.width = `${Math.min(depth - shallowest, DEEPEST_INDENT) * INDENT}px`;
   const element = clickable(

@@ -33,9 +33,18 @@ function notices(traces) {
     cut.length > 0 && "What is shown as not run may have run.",
     !data.hasGraph &&
       "No static graph was found, so only what ran is shown. Give view --image or --db.",
-    store.settings.tab === "order" &&
-      data.traces[store.trace]?.ordered === false &&
-      "This trace has edges only: the list follows its tree, and not the order of the calls.",
+    ...traces
+      .filter((trace) => !trace.ordered)
+      .map(
+        (trace) =>
+          `${trace.name} has edges only, with no paths and no order: a call is shown as run wherever its caller is.`,
+      ),
+    ...traces
+      .filter((trace) => trace.otherBuild)
+      .map(
+        (trace) =>
+          `${trace.name} is of another build than ${data.traces[0].name}, and is matched to it by name.`,
+      ),
   ]
     .filter(Boolean)
     .join(" ");
@@ -48,17 +57,12 @@ function legend({ traces, comparing }) {
   /** @param {string} sign @param {string} text */
   const sign = (sign, text) => make("span", make("i", sign), text);
   const traced = traces.length > 0;
-  const pruned = traces.some((trace) =>
-    [...data.traces[trace].kinds].some(
-      (kind, call) => kind < "a" && data.callees[data.traces[trace].functions[call]].length,
-    ),
-  );
   return [
-    traced && state("ran", comparing ? "ran in both" : "ran"),
+    traced && state("ran", "ran"),
     comparing && make("span", make("b.side.a", "A"), make("b.side.b", "B"), "in that one only"),
     traced && state("idle", "could have run"),
     traced && state("surprise", "ran, not predicted"),
-    pruned && state("unknown", "not followed"),
+    traced && state("unknown", "not recorded"),
     traced && sign("ptr", "through a pointer"),
     sign("tail", "by a jump"),
     sign("↺", "recursion"),

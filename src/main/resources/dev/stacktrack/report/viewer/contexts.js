@@ -7,7 +7,7 @@ import { data, parentOf } from "./data.js";
  * @property {number} count
  * @property {number} first
  * @property {string} kinds
- * @property {boolean} followed
+ * @property {boolean} cut Whether one of them was not followed.
  */
 
 /**
@@ -50,11 +50,11 @@ export const contextOfCall = data.traces.map((trace, index) => {
       count: 0,
       first: call,
       kinds: "",
-      followed: false,
+      cut: false,
     });
     const kind = trace.kinds[call].toLowerCase();
     tally.count++;
-    tally.followed ||= kind === trace.kinds[call];
+    tally.cut ||= kind !== trace.kinds[call];
     if (!tally.kinds.includes(kind)) tally.kinds += kind;
     ofCall.push(context);
   });

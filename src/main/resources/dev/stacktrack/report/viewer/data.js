@@ -6,6 +6,7 @@
  * @property {string} image
  * @property {string} command
  * @property {boolean} ordered False for a trace of edges, whose calls are a spanning tree.
+ * @property {boolean} otherBuild Than the first trace's.
  * @property {boolean} complete
  * @property {string} reason
  * @property {string[]} gaps

@@ -9,12 +9,21 @@ export const PRESETS = {
   rcu: "rcu_* __rcu_* *_rcu_qs call_rcu* synchronize_rcu*",
 };
 
-/** @param {string} text */
-export const patternsIn = (text) => text.split(/[\s,]+/).filter(Boolean);
+/** Spaces and commas part patterns, except within a C++ name's brackets. @param {string} text */
+export function patternsIn(text) {
+  const patterns = [""];
+  let depth = 0;
+  for (const sign of text) {
+    depth = Math.max(0, depth + Number("(<".includes(sign)) - Number(")>".includes(sign)));
+    if (!depth && /[\s,]/.test(sign)) patterns.push("");
+    else patterns[patterns.length - 1] += sign;
+  }
+  return patterns.filter(Boolean);
+}
 
 /**
  * A test for the functions that patterns hide. A pattern with no * or ? matches a whole name, with
- * or without a clone's suffix or a parameter list.
+ * or without a return type, a clone's suffix or a parameter list.
  * @param {string} text
  * @returns {(fn: number) => boolean}
  */
@@ -26,7 +35,7 @@ export function hider(text) {
     }),
   );
   if (!alternatives.length) return () => false;
-  const pattern = new RegExp(`^(?:${alternatives.join("|")})(?:$|[.@(])`, "su");
+  const pattern = new RegExp(`(?:^|^[^(<]* )(?:${alternatives.join("|")})(?:$|[.@(])`, "su");
   /** @type {boolean[]} */
   const known = [];
   return (fn) => (known[fn] ??= pattern.test(labelOf(fn)));

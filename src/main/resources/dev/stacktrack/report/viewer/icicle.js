@@ -1,6 +1,6 @@
 // The calls in order, as an icicle: a call is as wide as all that it holds.
 
-import { stateOfCall } from "./call-list.js";
+import { sideOfCall, stateOfCall } from "./call-list.js";
 import { data, labelOf } from "./data.js";
 import { byId, count, find, themed } from "./dom.js";
 import { selectCall, sequence, store, subscribe } from "./store.js";
@@ -36,7 +36,12 @@ function redraw() {
   Object.assign(canvas, { width: width * devicePixelRatio, height: rows * ROW * devicePixelRatio });
   pen.scale(devicePixelRatio, devicePixelRatio);
   pen.font = `12px ${themed("--font")}`;
-  const fills = { ran: themed("--ran-fill"), surprise: themed("--surprise-fill") };
+  const fills = {
+    ran: themed("--ran-fill"),
+    surprise: themed("--surprise-fill"),
+    a: themed("--a-fill"),
+    b: themed("--b-fill"),
+  };
   const ink = themed("--text");
   const x = scale();
   const [origin, unit, top] = [x(0), x(1) - x(0), firstDepth()];
@@ -55,7 +60,7 @@ function redraw() {
       continue;
     painted[row] = right;
     const state = stateOfCall(data.traces[store.trace], call);
-    pen.fillStyle = fills[state];
+    pen.fillStyle = fills[sideOfCall(call) || state];
     pen.fillRect(left, row * ROW, Math.max(1, right - left - 1), ROW - 1);
     if (right - left >= NARROWEST_LABELLED) {
       pen.fillStyle = ink;

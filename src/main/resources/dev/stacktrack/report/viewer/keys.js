@@ -85,6 +85,8 @@ function press(event) {
   for (const [keys, , , action] of KEYS) {
     if (keys.includes(event.key)) {
       event.preventDefault();
+      // Or Space would press the last button again.
+      if (target.matches("button")) target.blur();
       action(keys.indexOf(event.key));
     }
   }

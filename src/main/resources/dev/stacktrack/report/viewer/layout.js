@@ -159,7 +159,7 @@ function furnish(box, unfolded) {
   if (node.side && !box.isMore) add("side", node.side.toUpperCase());
   if (children) {
     const recursion = node.recursion;
-    const elsewhere = node.ran && node.followed ? node.twin : unfolded.get(node.fn);
+    const elsewhere = node.ran ? node.twin : unfolded.get(node.fn);
     box.link = recursion ?? (node.open ? null : (elsewhere ?? null));
     if (box.link) add("link", recursion ? "↺" : "↗");
     add("fold", node.open ? "−" : `+${children}`);

@@ -1,5 +1,6 @@
 // The tree's model. A node is a path, so it has run only if that very path has.
 
+import { blindSpotsOf } from "./blind-spots.js";
 import { contextsOf, ranIn, topContext } from "./contexts.js";
 import { calleesOf, callersOf, data, isPredicted, isTail } from "./data.js";
 
@@ -7,7 +8,7 @@ import { calleesOf, callersOf, data, isPredicted, isTail } from "./data.js";
 
 /**
  * "surprise" ran though the table didn't predict it; "idle" could have run and didn't; "unknown"
- * lies below a call that wasn't followed; "possible" is on a page with no trace.
+ * lies where a trace didn't look; "possible" is on a page with no trace.
  * @typedef {"ran" | "surprise" | "idle" | "unknown" | "possible"} State
  */
 
@@ -21,9 +22,9 @@ import { calleesOf, callersOf, data, isPredicted, isTail } from "./data.js";
  */
 
 /**
- * A place in the traces that a node stands for. In a tree of callers, "at" climbs, while "counted"
+ * A place in one trace that a node stands for. In a tree of callers, "at" climbs, while "counted"
  * stays with the calls of the tree's root.
- * @typedef {{at: Context, counted: Context}} Hit
+ * @typedef {{trace: number, at: Context, counted: Context}} Hit
  */
 
 export class Node {
@@ -44,8 +45,13 @@ export class Node {
     this.depth = parent ? parent.depth + 1 : 0;
     /** One for each of the lens's traces. */
     this.counts = lens.traces.map((trace) =>
-      hits.reduce((sum, hit) => sum + (hit.counted.tallies[trace]?.count ?? 0), 0),
+      hits.reduce(
+        (sum, hit) => sum + (hit.trace === trace ? (hit.counted.tallies[trace]?.count ?? 0) : 0),
+        0,
+      ),
     );
+    /** Likewise: whether it may have run there unseen. @type {boolean[]} */
+    this.unseen = lens.traces.map((_, i) => !this.counts[i] && isUnseen(this, i));
     /** @type {State} */
     this.state = stateOf(this);
     this.open = !parent;
@@ -64,16 +70,11 @@ export class Node {
     return this.hits.length > 0;
   }
 
-  /** In a comparison, the one trace in which it ran. */
+  /** In a comparison, the trace in which it ran, if it is known not to have in the other. */
   get side() {
     const [a, b] = this.counts;
-    if (!this.lens.comparing || !a === !b) return "";
+    if (!this.lens.comparing || !a === !b || this.unseen.includes(true)) return "";
     return a ? "a" : "b";
-  }
-
-  /** Whether the traces tell what it called. */
-  get followed() {
-    return this.hits.some((hit) => this.lens.traces.some((t) => hit.at.tallies[t]?.followed));
   }
 
   /** Hidden ones too. Those that ran come first, in the order in which they did. */
@@ -113,34 +114,56 @@ export class Node {
   }
 }
 
-/** @param {Node} node @returns {State} */
-function stateOf({ lens, parent, fn, ran }) {
-  if (!lens.traces.length) return "possible";
-  if (!parent?.parent) return ran ? "ran" : "idle";
-  if (ran) {
-    const predicted = lens.callers ? isPredicted(fn, parent.fn) : isPredicted(parent.fn, fn);
-    return predicted ? "ran" : "surprise";
-  }
-  const untold = parent.state === "unknown" || (!lens.callers && parent.ran && !parent.followed);
-  return untold ? "unknown" : "idle";
+/** @param {Node} node @param {number} index Into the lens's traces. */
+function isUnseen({ lens, parent, fn }, index) {
+  const trace = lens.traces[index];
+  if (!parent) return false;
+  if (!parent.parent) return blindSpotsOf(trace).below.has(fn) || blindSpotsOf(trace).above.has(fn);
+  if (!parent.counts[index]) return parent.unseen[index];
+  const hits = parent.hits.filter((hit) => hit.trace === trace);
+  if (!lens.callers)
+    return data.traces[trace].ordered && hits.some(({ at }) => at.tallies[trace]?.cut);
+  const { cut, below } = blindSpotsOf(trace);
+  return cut.has(fn) || below.has(fn) || hits.some(({ at }) => at.parent === topContext);
 }
 
-/** @param {Context} context @returns {Hit} */
-const hitAt = (context) => ({ at: context, counted: context });
+/** @param {Node} node @returns {State} */
+function stateOf({ lens, parent, fn, ran, unseen }) {
+  if (!lens.traces.length) return "possible";
+  if (!ran) return unseen.includes(true) ? "unknown" : "idle";
+  if (!parent?.parent) return "ran";
+  return (lens.callers ? isPredicted(fn, parent.fn) : isPredicted(parent.fn, fn))
+    ? "ran"
+    : "surprise";
+}
+
+/** @param {Context} context @param {number[]} traces @returns {Hit[]} */
+function hitsAt(context, traces) {
+  return traces
+    .filter((trace) => context.tallies[trace])
+    .map((trace) => ({ trace, at: context, counted: context }));
+}
 
 /** @param {Node} top */
 function makeRoots(top) {
   const { lens } = top;
   if (lens.roots.length) {
     return lens.roots.map(
-      (fn) => new Node(lens, top, fn, contextsOf(fn, lens.traces).map(hitAt), ""),
+      (fn) =>
+        new Node(
+          lens,
+          top,
+          fn,
+          contextsOf(fn, lens.traces).flatMap((context) => hitsAt(context, lens.traces)),
+          "",
+        ),
     );
   }
   const ran = [...topContext.children.values()].filter((context) => ranIn(context, lens.traces));
   const asked = new Set(lens.traces.flatMap((trace) => data.traces[trace].roots));
   ran.forEach((context) => asked.delete(context.fn));
   return [
-    ...ran.map((context) => new Node(lens, top, context.fn, [hitAt(context)], "")),
+    ...ran.map((context) => new Node(lens, top, context.fn, hitsAt(context, lens.traces), "")),
     ...[...asked].map((fn) => new Node(lens, top, fn, [], "")),
   ];
 }
@@ -155,15 +178,15 @@ function makeChildren(node) {
     const entry = found.get(hit.at.fn) ?? { hits: [], kinds: "" };
     found.set(hit.at.fn, entry);
     entry.hits.push(hit);
-    for (const kind of lens.traces.map((trace) => callee.tallies[trace]?.kinds ?? "").join("")) {
+    for (const kind of callee.tallies[hit.trace]?.kinds ?? "") {
       if (!entry.kinds.includes(kind)) entry.kinds += kind;
     }
   };
-  for (const { at, counted } of node.hits) {
+  for (const { trace, at, counted } of placesOf(node)) {
     if (!lens.callers) {
-      at.children.forEach((child) => ranIn(child, lens.traces) && add(hitAt(child), child));
+      at.children.forEach((child) => hitsAt(child, [trace]).forEach((hit) => add(hit, child)));
     } else if (at.parent && at.parent !== topContext) {
-      add({ at: at.parent, counted }, at);
+      add({ trace, at: at.parent, counted }, at);
     }
   }
   for (const fn of lens.callers ? callersOf(node.fn) : calleesOf(node.fn)) {
@@ -171,4 +194,15 @@ function makeChildren(node) {
     if (!found.has(fn)) found.set(fn, { hits: [], kinds: tail ? "t" : "" });
   }
   return [...found].map(([fn, { hits, kinds }]) => new Node(lens, node, fn, hits, kinds));
+}
+
+/** A trace of edges has no paths: what a function did anywhere, it did here. @param {Node} node */
+function placesOf({ lens, fn, hits, counts }) {
+  const pathless = lens.traces.filter((trace, i) => counts[i] && !data.traces[trace].ordered);
+  return [
+    ...hits.filter((hit) => !pathless.includes(hit.trace)),
+    ...(pathless.length ? contextsOf(fn, pathless) : []).flatMap((context) =>
+      hitsAt(context, pathless),
+    ),
+  ];
 }

@@ -32,7 +32,7 @@ function neighbours(node, noun, scope, action) {
   const heading = make(
     "h3",
     coverageOf(node, noun),
-    node.ran && all.length > 0 && make("span.note", ` ${scope}`),
+    node.ran && all.some((child) => child.state !== "unknown") && make("span.note", ` ${scope}`),
   );
   const rest =
     all.length > MOST_ENTRIES &&
@@ -63,7 +63,10 @@ function content(node) {
   /** @param {Node} child */
   const descend = (child) =>
     lens.hides(child.fn) ? startAt(child.fn, store.settings.direction) : select(child);
-  const here = neighbours(node, lens.callers ? "caller" : "callee", "on this path", descend);
+  const scope = lens.traces.every((trace) => data.traces[trace].ordered)
+    ? "on this path"
+    : "on any path";
+  const here = neighbours(node, lens.callers ? "caller" : "callee", scope, descend);
   const anywhere = neighbours(
     turned(node),
     lens.callers ? "callee" : "caller",

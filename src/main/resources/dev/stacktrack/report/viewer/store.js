@@ -51,17 +51,22 @@ export const subscribe = (listener) => void listeners.push(listener);
 /** @param {Change} change */
 export const announce = (change) => listeners.forEach((listener) => listener(change));
 
+/** @param {string} text @param {unknown[]} list */
+function isIndexOf(text, list) {
+  return /^\d+$/.test(text) && text in list;
+}
+
 /** @param {Settings} settings */
 function lensOf({ traces, direction, root, hide }) {
   const picked = traces
     .split(",")
-    .filter((trace) => trace in data.traces)
+    .filter((trace) => isIndexOf(trace, data.traces))
     .map(Number);
   return {
     traces: picked.length ? picked.slice(0, 2) : data.traces.map((_, trace) => trace),
     comparing: picked.length > 1,
     callers: direction === "callers",
-    roots: /^\d+$/.test(root) && root in data.labels ? [Number(root)] : data.roots,
+    roots: isIndexOf(root, data.labels) ? [Number(root)] : data.roots,
     hides: hider(hide),
   };
 }
@@ -146,8 +151,12 @@ export function selectCall(trace, call) {
 export function step(distance) {
   if (!data.traces.length) return;
   const { calls, rowOf } = sequence();
-  const row = store.call < 0 || rowOf[store.call] < 0 ? -1 : rowOf[store.call];
-  const next = row < 0 && Math.abs(distance) === 1 ? 0 : row + distance;
+  // From a hidden call, or from none, one step on is the first shown call after it.
+  const after = d3.bisectRight(calls, store.call);
+  const next =
+    rowOf[store.call] >= 0
+      ? rowOf[store.call] + distance
+      : after + distance - (distance > 0 ? 1 : 0);
   if (calls.length) selectCall(store.trace, calls[Math.max(0, Math.min(calls.length - 1, next))]);
 }
 

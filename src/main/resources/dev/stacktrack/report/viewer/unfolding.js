@@ -1,12 +1,14 @@
 // Which nodes are open: at first, and after the reader's changes.
 
 import { contexts, ranIn } from "./contexts.js";
+import { data } from "./data.js";
 import { Node } from "./nodes.js";
 
 /** @import { Lens } from "./nodes.js" */
 
 /** A large trace opens only as deep as this many paths reach. */
 const MOST_PATHS = 4000;
+const MOST_CALLERS = 200;
 
 /** A tree with no trace opens a second level if that stays within this many nodes. */
 const ONE_SCREEN = 45;
@@ -24,11 +26,16 @@ export function plantTree(lens) {
   const work = [...top.children].reverse();
   for (let node, opened = 0; (node = work.pop());) {
     const ran = node.children.filter((child) => child.ran);
-    const shape = node.hits.map((hit) => (lens.callers ? hit.at.id : shapes[hit.at.id])).join();
+    const parts = node.hits.map(({ trace, at }) =>
+      !data.traces[trace].ordered ? `f${at.fn}` : lens.callers ? at.id : shapes[at.id],
+    );
+    const shape = [...new Set(parts)].join();
     node.twin = (ran.length && firsts.get(shape)) || null;
     const addsNothing =
       node.recursion && (lens.callers || !node.hits.some((hit) => novel[hit.at.id]));
-    const hasRoom = opened < MOST_PATHS && (lens.callers || node.depth < deepest);
+    const hasRoom = lens.callers
+      ? opened < MOST_CALLERS
+      : opened < MOST_PATHS && node.depth < deepest;
     if (node.depth === 1 || (ran.length && !node.twin && !addsNothing && hasRoom)) {
       node.open = node.openAtFirst = true;
       opened++;

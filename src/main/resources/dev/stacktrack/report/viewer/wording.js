@@ -9,27 +9,28 @@ import { count, number } from "./dom.js";
 const times = (calls) => (calls === 1 ? "once" : `${number(calls)} times`);
 
 /** Whether, and how often, it ran. @param {Node} node */
-export function verdictOf({ state, lens, counts, depth }) {
-  const where = depth === 1 ? "" : " on this path";
+export function verdictOf({ state, lens, counts, unseen, depth }) {
+  const ordered = lens.traces.every((trace) => data.traces[trace].ordered);
+  const where = depth > 1 && ordered ? " on this path" : "";
   if (state === "possible") return "";
-  if (state === "unknown") return "Not known: the trace did not follow its caller here.";
+  if (state === "unknown") return "Not known: it lies outside what was recorded.";
   if (state === "idle")
-    return depth === 1 ? "Did not run." : "Could have run on this path, but did not.";
-  const counted = lens.traces.every((trace) => data.traces[trace].ordered);
+    return depth > 1 ? `Could have run${where}, but did not.` : "The trace has no call of it.";
   /** @param {number} calls */
-  const often = (calls) => (counted ? ` ${times(calls)}` : "");
+  const often = (calls) => (ordered ? ` ${times(calls)}` : "");
   const [a, b] = counts;
-  let ran = often(counts.reduce((sum, calls) => sum + calls));
-  if (lens.comparing && a && b) ran = `${often(a)} in A and${often(b)} in B`;
-  else if (lens.comparing)
-    ran += (a ? " in A, and not in B" : " in B, and not in A") + (where && ",");
-  return `Ran${ran}${where}.${state === "surprise" ? " The static graph did not predict it." : ""}`;
+  const [one, other] = a ? "AB" : "BA";
+  let ran = `Ran${often(counts.reduce((sum, calls) => sum + calls))}`;
+  if (!lens.comparing) ran += `${where}.`;
+  else if (a && b) ran = `Ran${often(a)} in A and${often(b)} in B${where}.`;
+  else if (unseen.includes(true)) ran += ` in ${one}${where}. ${other} did not record here.`;
+  else ran += ` in ${one}, and not in ${other}${where && ","}${where}.`;
+  return ran + (state === "surprise" ? " The static graph did not predict it." : "");
 }
 
 /** As "7 of 12 callees ran". @param {Node} node @param {string} noun */
 export function coverageOf(node, noun) {
   const all = node.allChildren;
-  const told = node.ran && (node.lens.callers || node.followed || all.some((child) => child.ran));
-  if (!told || !all.length) return count(all.length, noun);
+  if (!node.ran || all.every((child) => child.state === "unknown")) return count(all.length, noun);
   return `${number(all.filter((child) => child.ran).length)} of ${count(all.length, noun)} ran`;
 }
