@@ -1,6 +1,7 @@
 package dev.stacktrack.tracker;
 
 import dev.stacktrack.graph.Address;
+import dev.stacktrack.image.Instruction;
 import dev.stacktrack.target.Body;
 import dev.stacktrack.target.Callee;
 import dev.stacktrack.target.Site;
@@ -18,10 +19,14 @@ final class Plan {
   private final Map<Address, Callee> jumpTargets = new HashMap<>();
   private final Map<Address, Site> pointerSites = new HashMap<>();
   private final Map<Address, Boolean> repeating = new HashMap<>();
+  private final boolean loopsToEntry;
   private @Nullable Boolean lowersStack;
 
   Plan(Address entry, Body body) {
     flow = new ControlFlow(entry, body);
+    loopsToEntry =
+        body.instructions().stream()
+            .anyMatch(each -> each.flow() == Instruction.Flow.JUMP && entry.equals(each.target()));
     // Its own entry too: a second activation must not be taken for the first.
     breakpoints.add(entry);
     for (Site site : body.sites()) {
@@ -40,6 +45,10 @@ final class Plan {
 
   Set<Address> breakpoints() {
     return breakpoints;
+  }
+
+  boolean loopsToEntry() {
+    return loopsToEntry;
   }
 
   boolean contains(Address instruction) {

@@ -28,6 +28,8 @@ final class Run {
   /** How far above the stack pointer at an interrupt's entry its saved state can lie. */
   private static final int INTERRUPT_FRAME_BYTES = 512;
 
+  private static final int CALLERS_BYTES = 1 << 16;
+
   private final long task;
   private final Code code;
   private final Crossings crossings;
@@ -161,9 +163,7 @@ final class Run {
             plan -> plan.callReturningTo(hit.returnAddress()) != null || plan.contains(hit.pc()),
             hit.sp());
     boolean resumed = running != NONE && stack.get(running).base.isAbove(base);
-    if (!resumed
-        && !landings.contains(hit.pc())
-        && code.mayReturnTo(muted.base, muted.returnAddress)) {
+    if (!resumed && !landings.contains(hit.pc()) && isIntact(muted)) {
       return false;
     }
     stack.popReturned(muted.returnAddress, muted.base);
@@ -200,10 +200,23 @@ final class Run {
   private void enterByJump(Callee callee, Stop.Hit hit, int index) {
     Frame last = stack.get(index);
     boolean expected = last.expected != null && last.expected.callee().entry().equals(hit.pc());
-    if (!expected && last.callee.entry().equals(hit.pc())) {
+    boolean same = last.callee.entry().equals(hit.pc());
+    boolean jumps =
+        expected
+            || (last.plan != null
+                && (same ? last.plan.loopsToEntry() : last.plan.jumpTarget(hit.pc()) != null));
+    if (!jumps && stack.top() != last && stack.top().callee.isLibraryLeaf()) {
+      // That library has left the frame by a longjmp or an exception of its own, and calls anew.
+      stack.popReturned(last.returnAddress, last.base);
+      if (!isOver()) {
+        enter(callee, hit);
+      }
+      return;
+    }
+    if (same && !expected) {
       return; // The same arrival again, or a loop back to the function's first instruction.
     }
-    if (expected || (last.plan != null && last.plan.jumpTarget(hit.pc()) != null)) {
+    if (jumps) {
       stack.unwindTo(index);
       push(arrived(last, callee), hit, last, CallKind.TAIL, false);
     } else if (!last.callee.isLibraryLeaf()) {
@@ -223,23 +236,36 @@ final class Run {
     } else if (callee.isFollowed() && stack.top().callee.nature() == Callee.Nature.SWAPS_STACKS) {
       push(callee, hit, stack.top(), CallKind.CALLBACK, true); // A coroutine begins.
     } else if (code.isFollowed(hit.returnAddress())) {
-      Frame root = stack.get(0);
-      if (root.base.isAbove(baseOf(hit)) && code.mayReturnTo(root.base, root.returnAddress)) {
-        unexplained(callee, hit);
-      } else {
-        stack.unwindTo(NONE); // An exception or a longjmp has left the root.
-      }
+      leftOrUnexplained(callee, hit);
     } else if (callee.isFollowed()) {
       int library = stack.enclosing(baseOf(hit));
-      if (library != NONE && stack.get(library).callee.isLibraryLeaf()) {
-        stack.unwindTo(library);
+      while (library != NONE
+          && !(stack.get(library).callee.isLibraryLeaf() && isIntact(stack.get(library)))) {
+        library--;
       }
-      if (stack.top().callee.isLibraryLeaf()) {
-        push(callee, hit, stack.top(), CallKind.CALLBACK, true);
+      if (library == NONE) {
+        leftOrUnexplained(callee, hit);
       } else {
-        unexplained(callee, hit);
+        stack.unwindTo(library);
+        push(callee, hit, stack.top(), CallKind.CALLBACK, true);
       }
     }
+  }
+
+  /** Ends the run if a library call has left the root, by an exception or a longjmp. */
+  private void leftOrUnexplained(Callee callee, Stop.Hit hit) {
+    Frame root = stack.get(0);
+    // Far above the root lies another stack rather than its callers'.
+    boolean inCallers = baseOf(hit).isWithin(root.base, CALLERS_BYTES);
+    if (!isIntact(root) || (stack.top().callee.isLibraryLeaf() && inCallers)) {
+      stack.unwindTo(NONE);
+    } else {
+      unexplained(callee, hit);
+    }
+  }
+
+  private boolean isIntact(Frame frame) {
+    return code.mayReturnTo(frame.base, frame.returnAddress);
   }
 
   /** The call is foreign, and so is all below it. Where interrupts can't be the cause, say so. */

@@ -137,6 +137,16 @@ class ProgramCallsIT extends InWorkspace {
   }
 
   @Test
+  void aLibrarysOwnLongjmpLeavesItsCallbacks() {
+    here.compile("protect.c -O2 -shared -fPIC -o libprotect.so");
+    here.set("LD_LIBRARY_PATH", ".");
+    assertThat(outline("protected.c -O2 -L. -lprotect"))
+        .isEqualTo("main(protect(<fails(give_up) <fails(give_up) <works))");
+    assertThat(here.trace("--root", "fails", "./program").outline())
+        .isEqualTo("fails(give_up) fails(give_up)");
+  }
+
+  @Test
   void aColdPartIsAPieceOfItsParent() {
     assertThat(outline("cold.c -O2")).isEqualTo("main(check(accept) check(complain accept))");
     assertThat(here.tool("nm", "program").out()).contains("check.cold");
