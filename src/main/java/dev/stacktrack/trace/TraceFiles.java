@@ -112,11 +112,11 @@ public final class TraceFiles {
   private static Failure notJson(Path file, JsonProcessingException e) {
     JsonLocation at = e.getLocation();
     String problem = e.getOriginalMessage();
-    // A file that is cut within true, false or null ends in a word that the parser doesn't know.
+    // A file that is cut within a number, true, false or null ends in a malformed word.
     boolean inLastWord =
         at != null
             && at.getLineNr() > 1
-            && problem.startsWith("Unrecognized token")
+            && (problem.startsWith("Unrecognized token") || problem.contains("numeric value"))
             && at.getByteOffset() + "false".length() > file.toFile().length();
     if (inLastWord || e instanceof JsonEOFException || problem.contains("end-of-input")) {
       return new Failure(file + " is truncated: it ends in the middle of its JSON", e);
