@@ -12,7 +12,7 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-static long buffer[512] = { 0, 20000000 }; /* Also a struct timespec of 20 ms. */
+static long buffer[512] = { 1 }; /* Also a struct timespec of one second. */
 
 static void perform(char *request)
 {

@@ -13,7 +13,8 @@ KEEP static void handle(int signal)
 {
 	step();
 	alarms++;
-	setitimer(ITIMER_REAL, &(struct itimerval){ .it_value.tv_usec = 9000 + alarms * 137 % 3000 }, 0);
+	/* Ever later, so that the loop gets on however slow the tracer is. */
+	setitimer(ITIMER_REAL, &(struct itimerval){ .it_value.tv_usec = 9000 + alarms * 337 }, 0);
 }
 
 int main(void)

@@ -7,15 +7,20 @@ import dev.stacktrack.gdb.GdbLost;
 import dev.stacktrack.image.Image;
 import dev.stacktrack.store.ImageIndex;
 import dev.stacktrack.trace.Trace;
+import java.time.Duration;
 import java.util.Optional;
 import java.util.OptionalLong;
 
 /** The kernel of a guest that we booted, as one program and its children use it. */
 public final class BootedTarget implements Target {
+  /** After the program's end, a run that is silent for so long is asleep for good. */
+  private static final Duration QUIET = Duration.ofSeconds(3);
+
   private final Guest guest;
   private final RemoteTarget kernel;
   private final Cancellation cancellation;
   private boolean started;
+  private boolean toldOfExit;
 
   private BootedTarget(Guest guest, RemoteTarget kernel, Cancellation cancellation) {
     this.guest = guest;
@@ -60,7 +65,9 @@ public final class BootedTarget implements Target {
   @Override
   public Stop awaitStop() {
     try {
-      Optional<Stop> stop = kernel.awaitStop(guest.exit()::isDone);
+      Optional<Stop> stop =
+          toldOfExit ? kernel.awaitStop(QUIET) : kernel.awaitStop(guest.exit()::isDone);
+      toldOfExit |= stop.isEmpty();
       if (stop.isPresent() || Background.await(guest.exit()).isPresent()) {
         return stop.orElse(new Stop.Ended("exited", true));
       }

@@ -10,6 +10,7 @@ import dev.stacktrack.image.Image;
 import dev.stacktrack.store.ImageIndex;
 import dev.stacktrack.trace.Call;
 import dev.stacktrack.trace.Trace;
+import java.time.Duration;
 import java.util.Map;
 import java.util.Optional;
 import java.util.OptionalLong;
@@ -94,6 +95,15 @@ public final class RemoteTarget implements Target {
   Optional<Stop> awaitStop(BooleanSupplier giveUp) {
     Optional<Debuggee.Halt> halt =
         debuggee.awaitHalt(() -> cancellation.reason().isPresent() || giveUp.getAsBoolean());
+    return stopOf(halt);
+  }
+
+  /** Empty if the limit passes with no stop. */
+  Optional<Stop> awaitStop(Duration limit) {
+    return stopOf(debuggee.awaitHalt(limit));
+  }
+
+  private Optional<Stop> stopOf(Optional<Debuggee.Halt> halt) {
     if (halt.isEmpty()) {
       return cancellation.reason().map(Stop.Cancelled::new);
     }

@@ -16,7 +16,7 @@ public sealed interface Stop {
   /** A task is about to get a signal. */
   record Signal(Hit at) implements Stop {}
 
-  /** Nothing more will come. */
+  /** The program has ended. In a kernel, its last calls may still go on if they are waited for. */
   record Ended(String reason, boolean complete) implements Stop {}
 
   /** The work was cancelled. The target may still be running. */

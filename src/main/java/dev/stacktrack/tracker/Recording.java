@@ -72,6 +72,7 @@ public final class Recording {
   }
 
   private Stop.Ended follow() {
+    Stop.Ended announced = null;
     while (true) {
       messages.progress(this::progress);
       Stop stop = target.awaitStop();
@@ -79,8 +80,12 @@ public final class Recording {
         return new Stop.Ended(cancelled.reason(), false);
       }
       if (stop instanceof Stop.Ended ended) {
-        noteUnfinished();
-        return ended;
+        if (announced != null || unfinished().isEmpty()) {
+          unfinished().forEach(root -> recorder.gap("a run of " + root.id() + " had not ended"));
+          return ended;
+        }
+        announced = ended;
+        continue;
       }
       stops++;
       if (stop instanceof Stop.Signal signal) {
@@ -95,17 +100,16 @@ public final class Recording {
       if (tracker.isDone()) {
         return new Stop.Ended("returned", true);
       }
+      if (announced != null && unfinished().isEmpty()) {
+        return announced;
+      }
       target.resume();
     }
   }
 
   /** A program's functions end with it, but a kernel's go on after the program that called them. */
-  private void noteUnfinished() {
-    if (!target.code().crossings().unwinds()) {
-      tracker
-          .unfinished()
-          .forEach(root -> recorder.gap("a run of " + root.id() + " had not ended"));
-    }
+  private List<Function> unfinished() {
+    return target.code().crossings().unwinds() ? List.of() : tracker.unfinished();
   }
 
   private String progress() {

@@ -78,6 +78,20 @@ class BootIT extends InWorkspace {
   }
 
   @Test
+  void aCallThatOutlastsTheProgramIsAGap() {
+    here.write(
+            "script",
+            "#!/bin/sh\n(read -r line </dev/ttyS0) &\nwhile read -r _ _ state _ </proc/$!/stat && [ $state != S ]; do :; done\n")
+        .toFile()
+        .setExecutable(true);
+    Running.Result result =
+        here.stacktrack(
+            "trace", "--boot", "debian", "--root", "n_tty_read", "--depth", 1, "./script");
+    assertThat(result.status()).isEqualTo(3);
+    assertThat(result.err()).contains("a run of n_tty_read had not ended");
+  }
+
+  @Test
   void anInterruptionEndsQemu() {
     here.compile("forever.c -O2");
     try (Running trace =
@@ -115,7 +129,7 @@ class BootIT extends InWorkspace {
               "cd /" + name)
           .succeeded();
     }
-    assertThat(here.stacktrack("diff", "tmp", "missing").out())
+    assertThat(here.stacktrack("diff", "--ignore", "__cond_resched", "tmp", "missing").out())
         .contains(
             "The runs part in lookup_fast", "both call __d_lookup_rcu", "B calls try_to_unlazy");
   }
