@@ -52,6 +52,10 @@ export class Node {
     );
     /** Likewise: whether it may have run there unseen. @type {boolean[]} */
     this.unseen = lens.traces.map((_, i) => !this.counts[i] && isUnseen(this, i));
+    /** Likewise: whether its children may have run unseen. */
+    this.endsRecord = lens.traces.map((trace) =>
+      hits.some((hit) => hit.trace === trace && endsRecord(hit, lens.callers)),
+    );
     /** @type {State} */
     this.state = stateOf(this);
     this.open = !parent;
@@ -120,11 +124,17 @@ function isUnseen({ lens, parent, fn }, index) {
   if (!parent) return false;
   if (!parent.parent) return blindSpotsOf(trace).below.has(fn) || blindSpotsOf(trace).above.has(fn);
   if (!parent.counts[index]) return parent.unseen[index];
-  const hits = parent.hits.filter((hit) => hit.trace === trace);
-  if (!lens.callers)
-    return data.traces[trace].ordered && hits.some(({ at }) => at.tallies[trace]?.cut);
-  const { cut, below } = blindSpotsOf(trace);
-  return cut.has(fn) || below.has(fn) || hits.some(({ at }) => at.parent === topContext);
+  if (parent.endsRecord[index]) return true;
+  return lens.callers && (blindSpotsOf(trace).cut.has(fn) || blindSpotsOf(trace).below.has(fn));
+}
+
+/**
+ * Whether a trace's record stops at a hit: at a root going up, or at a cut going down.
+ * @param {Hit} hit
+ * @param {boolean} callers
+ */
+function endsRecord({ trace, at }, callers) {
+  return callers ? at.parent === topContext : data.traces[trace].ordered && at.tallies[trace]?.cut;
 }
 
 /** @param {Node} node @returns {State} */
