@@ -20,8 +20,6 @@ public final class Libc {
 
   public static native int getpgrp();
 
-  public static native int isatty(int descriptor);
-
   public static native int tcgetpgrp(int descriptor);
 
   public static native int ioctl(int descriptor, long request, short[] result);

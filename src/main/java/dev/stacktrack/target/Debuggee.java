@@ -171,7 +171,6 @@ final class Debuggee implements Memory, Traps {
   }
 
   private Optional<Halt> interpret(MiRecord.Async event) {
-
     if (!event.event().equals("stopped")) {
       if (remote) {
         throw new GdbLost("the connection to the stub was lost");

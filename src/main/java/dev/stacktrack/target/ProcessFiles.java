@@ -75,15 +75,20 @@ record ProcessFiles(int pid) {
 
   /** The signals that it ignores, as a bit for each. */
   long ignoredSignals() {
-    return signals("SigIgn");
+    return signals(status(), "SigIgn");
   }
 
   boolean takesDefaultAction(long signal) {
-    return ((ignoredSignals() | signals("SigCgt")) >> (signal - 1) & 1) == 0;
+    String status = status();
+    return ((signals(status, "SigIgn") | signals(status, "SigCgt")) >> (signal - 1) & 1) == 0;
   }
 
-  private long signals(String field) {
-    Matcher mask = Pattern.compile(field + ":\\s*(\\w+)").matcher(ofLiveThread("status", "VmSize"));
+  private String status() {
+    return ofLiveThread("status", "VmSize");
+  }
+
+  private static long signals(String status, String field) {
+    Matcher mask = Pattern.compile(field + ":\\s*(\\w+)").matcher(status);
     return mask.find() ? Long.parseUnsignedLong(mask.group(1), 16) : 0;
   }
 
