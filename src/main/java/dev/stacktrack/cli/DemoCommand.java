@@ -37,18 +37,19 @@ final class DemoCommand implements Callable<Integer> {
       Terminal.ERRORS.say("compiling " + folder.resolve("demo.c") + " with gcc -O2 -g");
       Tools.output(
           folder, Tools.require("gcc", "gcc").toString(), "-O2", "-g", "-o", "demo", "demo.c");
-      options.output = folder.resolve("demo.json");
+      options.output = folder.resolve("demo.json").toString();
       options.command = List.of(folder.resolve("demo").toString());
     } else {
-      options.output = folder.resolve("chdir.json");
+      options.output = folder.resolve("chdir.json").toString();
       options.boot = "debian";
       options.systemCall = "chdir";
       options.command = List.of("sh", "-c", "cd /tmp");
     }
     int status = new TraceSession(options, Terminal.ERRORS).run();
-    Trace trace = TraceFiles.read(options.output).trace();
+    Trace trace = TraceFiles.read(options.output()).trace();
     Output.print(out -> CallTreeText.write(trace, true, out));
-    ViewCommand.view(options.output, folder.resolve(subject == null ? "demo.html" : "chdir.html"));
+    ViewCommand.view(
+        options.output(), folder.resolve(subject == null ? "demo.html" : "chdir.html"));
     Terminal.ERRORS.say(
         "open that page in a browser to see the trace on top of all that could have run");
     return status;

@@ -20,7 +20,7 @@ import java.util.stream.Stream;
 final class Scenes {
   private Scenes() {}
 
-  static Scene of(List<Path> files, List<String> rootNames, GraphOptions options) {
+  static Scene of(List<Path> files, List<String> rootNames, GraphOptions options, boolean gallery) {
     List<TraceFiles.Content> all = new ArrayList<>(files.stream().map(TraceFiles::read).toList());
     if (!options.isGiven() && all.stream().noneMatch(content -> content.kind().isStatic())) {
       all.addAll(all.stream().flatMap(content -> staticTreeBeside(content).stream()).toList());
@@ -66,7 +66,13 @@ final class Scenes {
     }
     boolean callers =
         runs.isEmpty() && !trees.isEmpty() && trees.get(0).kind() == TraceFiles.Kind.CALLERS_TREE;
-    return new Scene(graph, hasGraph, named(runs), roots.stream().distinct().toList(), callers);
+    return new Scene(
+        graph,
+        hasGraph,
+        named(runs),
+        roots.stream().distinct().toList(),
+        callers,
+        gallery && !runs.isEmpty());
   }
 
   private static List<String> defaultRoot(Xrefs xrefs) {

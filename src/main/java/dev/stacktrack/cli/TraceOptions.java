@@ -6,14 +6,23 @@ import dev.stacktrack.graph.Glob;
 import dev.stacktrack.image.Image;
 import dev.stacktrack.store.Xrefs;
 import dev.stacktrack.target.Roots;
+import dev.stacktrack.target.SystemCalls;
+import dev.stacktrack.target.Target;
 import dev.stacktrack.target.TaskFilter;
 import dev.stacktrack.tracker.Options;
+import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.EnumSet;
+import java.util.LinkedHashMap;
+import java.util.LinkedHashSet;
 import java.util.List;
+import java.util.Map;
 import java.util.Objects;
 import java.util.Optional;
+import java.util.Set;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
@@ -27,9 +36,10 @@ final class TraceOptions {
 
   @Option(
       names = {"-o", "--output"},
-      paramLabel = "FILE",
-      description = "The trace; default trace.json.")
-  Path output = Path.of("trace.json");
+      paramLabel = "FILE|DIR",
+      description =
+          "The trace; default trace.json. For several system calls, a folder; default traces.")
+  @Nullable String output;
 
   @Option(
       names = "--remote",
@@ -40,7 +50,8 @@ final class TraceOptions {
   @Option(
       names = "--boot",
       paramLabel = "KERNEL|debian",
-      description = "Boot this kernel in QEMU, and trace it as PROGRAM uses it.")
+      description =
+          "Boot this kernel in QEMU, and trace it as PROGRAM uses it. Also debian-6.12, debian-arm64.")
   @Nullable String boot;
 
   @Option(
@@ -50,6 +61,18 @@ final class TraceOptions {
   @Nullable Path image;
 
   @Option(
+      names = "--modules",
+      paramLabel = "DIR",
+      description = "Where the kernel's modules are, to follow calls into them. May be repeated.")
+  List<Path> modules = new ArrayList<>();
+
+  @Option(
+      names = "--load",
+      paramLabel = "MODULE",
+      description = "With --boot, load this module first: a name or a file. May be repeated.")
+  List<String> load = new ArrayList<>();
+
+  @Option(
       names = "--root",
       paramLabel = "FUNCTION",
       description = "Record while this runs; default main. May be repeated.")
@@ -57,8 +80,9 @@ final class TraceOptions {
 
   @Option(
       names = "--syscall",
-      paramLabel = "NAME",
-      description = "The root is this system call's handler.")
+      paramLabel = "NAME[,NAME...]|all",
+      description =
+          "The root is this system call's handler. Of several, each one's first run gets a file.")
   @Nullable String systemCall;
 
   @Option(
@@ -94,6 +118,12 @@ final class TraceOptions {
       description = "Record these functions' calls, but nothing below them. May be repeated.")
   List<String> skip = new ArrayList<>();
 
+  @Option(names = "--values", description = "Record arguments and return values.")
+  boolean values;
+
+  @Option(names = "--interrupts", description = "Record a kernel's interrupts and exceptions too.")
+  boolean interrupts;
+
   @Option(
       names = "--timeout",
       paramLabel = "TIME",
@@ -106,8 +136,17 @@ final class TraceOptions {
       description = "Stop rather than record more calls than this.")
   long maxCalls = Options.ALL;
 
-  @Option(names = "--gdb", paramLabel = "PATH", description = "Which gdb to use.")
-  String gdb = "gdb";
+  @Option(
+      names = "--max-breakpoints",
+      paramLabel = "N",
+      description = "Have no more than this many stand at a time.")
+  int maxBreakpoints = Options.ANY_NUMBER;
+
+  @Option(
+      names = "--gdb",
+      paramLabel = "PATH",
+      description = "Which gdb; default gdb, or gdb-multiarch for another architecture.")
+  @Nullable String gdb;
 
   @Parameters(
       paramLabel = "PROGRAM [ARG...]",
@@ -134,32 +173,98 @@ final class TraceOptions {
         !machine && (comm != null || task != null),
         "--comm and --task pick a kernel's task; add --remote or --boot");
     refuseIf(systemCall != null && !roots.isEmpty(), "give --syscall or --root, not both");
+    refuseIf(
+        !machine && (interrupts || !modules.isEmpty()),
+        "--interrupts and --modules are for a kernel; add --remote or --boot");
+    refuseIf(
+        boot == null && !load.isEmpty(),
+        "--load goes with --boot; load modules into another machine yourself");
+    refuseIf(systemCalls().contains(""), "--syscall " + systemCall + " has an empty name");
+    refuseIf(
+        isCampaign() && count != null && count > 1,
+        "several system calls are traced once each; leave --count out");
+    refuseIf(maxBreakpoints < 1, "--max-breakpoints must be at least 1");
     refuseIf(count != null && count < 1, "--count must be at least 1");
     refuseIf(maxCalls < 1, "--max-calls must be at least 1");
     refuseIf(depth < 0, "--depth must not be negative");
     limit();
-    tracking();
+    tracking(false);
   }
 
-  Options tracking() {
-    long runs = count != null ? count : command.isEmpty() ? 1 : Options.ALL;
-    boolean wholeProgram = systemCall == null && roots.stream().allMatch("main"::equals);
-    return new Options(runs, depth, skip.stream().map(Glob::new).toList(), maxCalls, wholeProgram);
+  /** Whether each system call gets a file of its own. */
+  boolean isCampaign() {
+    boolean toFolder =
+        output != null && (output.endsWith("/") || Files.isDirectory(Path.of(output)));
+    return systemCall != null && (toFolder || systemCalls().size() > 1 || isAllCalls());
+  }
+
+  boolean isAllCalls() {
+    return systemCalls().contains("all");
+  }
+
+  Path output() {
+    return Path.of(output != null ? output : isCampaign() ? "traces" : "trace.json");
+  }
+
+  /** A guest's boot is traced once, unless the user says otherwise. */
+  Options tracking(boolean ofBoot) {
+    long runs = count != null ? count : command.isEmpty() || ofBoot ? 1 : Options.ALL;
+    Set<Options.Extra> extras = EnumSet.noneOf(Options.Extra.class);
+    if (systemCall == null && roots.stream().allMatch("main"::equals)) {
+      extras.add(Options.Extra.THREADS);
+    }
+    if (values) {
+      extras.add(Options.Extra.VALUES);
+    }
+    if (interrupts) {
+      extras.add(Options.Extra.INTERRUPTS);
+    }
+    return new Options(
+        runs, depth, skip.stream().map(Glob::new).toList(), maxCalls, maxBreakpoints, extras);
   }
 
   TaskFilter tasks() {
     return new TaskFilter(comm, task, null);
   }
 
-  List<Function> roots(Image in, Xrefs xrefs) {
+  /**
+   * Finds the roots.
+   *
+   * @param target the one that has the modules; with null, what may be a module's is passed over
+   */
+  List<Function> roots(Image in, Xrefs xrefs, @Nullable Target target) {
     if (systemCall != null) {
-      return Roots.ofSystemCall(systemCall, in, xrefs);
+      return List.copyOf(handlers(in, xrefs).values());
     }
     refuseIf(
         roots.isEmpty() && in.isKernel(),
         "say what to trace in the kernel: --syscall NAME or --root FUNCTION");
-    return (roots.isEmpty() ? List.of("main") : roots)
-        .stream().flatMap(name -> Roots.named(name, in, xrefs).stream()).distinct().toList();
+    boolean withModules = !modules.isEmpty() || !load.isEmpty();
+    Set<Function> found = new LinkedHashSet<>();
+    for (String name : roots.isEmpty() ? List.of("main") : roots) {
+      List<Function> loaded = withModules && target != null ? target.findLoaded(name) : List.of();
+      boolean elsewhere =
+          withModules && (target == null || !loaded.isEmpty()) && xrefs.find(name).isEmpty();
+      found.addAll(elsewhere ? List.of() : Roots.named(name, in, xrefs, withModules));
+      found.addAll(loaded);
+    }
+    return List.copyOf(found);
+  }
+
+  /** By the system call's name. */
+  Map<String, Function> handlers(Image in, Xrefs xrefs) {
+    SystemCalls calls = new SystemCalls(in, xrefs);
+    Map<String, Function> handlers = new LinkedHashMap<>();
+    for (String name : isAllCalls() ? calls.names() : systemCalls()) {
+      handlers.put(name, calls.handlerOf(name));
+    }
+    return handlers;
+  }
+
+  private List<String> systemCalls() {
+    return systemCall == null
+        ? List.of()
+        : Arrays.stream(systemCall.split(",", -1)).map(String::strip).toList();
   }
 
   Optional<Duration> limit() {

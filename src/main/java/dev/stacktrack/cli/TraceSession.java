@@ -1,15 +1,16 @@
 package dev.stacktrack.cli;
 
-import static java.util.Objects.requireNonNull;
-
 import dev.stacktrack.base.AtomicFile;
 import dev.stacktrack.base.Background;
 import dev.stacktrack.base.Caller;
 import dev.stacktrack.base.Cancellation;
 import dev.stacktrack.base.Failure;
 import dev.stacktrack.base.Messages;
+import dev.stacktrack.base.Tools;
 import dev.stacktrack.gdb.Gdb;
 import dev.stacktrack.graph.Function;
+import dev.stacktrack.image.Architecture;
+import dev.stacktrack.image.DebugInfo;
 import dev.stacktrack.image.Image;
 import dev.stacktrack.load.IndexCache;
 import dev.stacktrack.report.Words;
@@ -17,19 +18,25 @@ import dev.stacktrack.store.Database;
 import dev.stacktrack.store.ImageIndex;
 import dev.stacktrack.target.BootedTarget;
 import dev.stacktrack.target.Guest;
+import dev.stacktrack.target.GuestModules;
+import dev.stacktrack.target.GuestSetup;
 import dev.stacktrack.target.Kernel;
+import dev.stacktrack.target.ModuleFiles;
 import dev.stacktrack.target.ProgramTarget;
 import dev.stacktrack.target.RemoteTarget;
+import dev.stacktrack.target.Roots;
 import dev.stacktrack.target.StubAddress;
 import dev.stacktrack.target.Target;
 import dev.stacktrack.trace.Trace;
 import dev.stacktrack.trace.TraceWriter;
+import dev.stacktrack.tracker.Options;
 import dev.stacktrack.tracker.Recording;
 import java.io.File;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.Objects;
+import java.util.Optional;
 import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 
@@ -42,6 +49,8 @@ final class TraceSession {
   private final TraceOptions options;
   private final Messages messages;
   private final Cancellation cancellation = new Cancellation();
+  private @Nullable StubAddress stub;
+  private @Nullable Kernel kernel;
 
   TraceSession(TraceOptions options, Messages messages) {
     this.options = options;
@@ -51,65 +60,124 @@ final class TraceSession {
   int run() {
     options.check();
     Background.run("load SQLite", Database::preload);
-    StubAddress stub = options.remote == null ? null : StubAddress.parse(options.remote);
-    Path program = options.command.isEmpty() ? null : ProgramTarget.locate(options.command.get(0));
-    boolean local = stub == null && options.boot == null;
-    // gdb starts first, and gets ready while the index is opened.
-    try (AtomicFile output = AtomicFile.at(options.output);
-        Gdb gdb = Gdb.start(options.gdb, local)) {
-      Kernel kernel =
-          options.boot == null ? null : Kernel.of(options.boot, options.image, messages);
-      Image image =
-          Image.open(
-              kernel != null ? kernel.image() : requireNonNull(local ? program : options.image));
-      Output.refuseToOverwrite(options.output, List.of(image.path()));
-      try (ImageIndex index = new ImageIndex(IndexCache.open(image, messages))) {
-        List<Function> roots = options.roots(image, index.xrefs());
-        Shutdown.deferTo(cancellation);
-        Trace trace;
-        try (Guest guest =
-                kernel == null ? null : Guest.start(kernel, image.architecture(), options.command);
-            Target target = connect(gdb, stub, guest, image, index)) {
-          trace = record(target, image, roots);
+    stub = options.remote == null ? null : StubAddress.parse(options.remote);
+    try (AtomicFile output = options.isCampaign() ? null : AtomicFile.at(options.output())) {
+      ModuleFiles modules = new ModuleFiles(options.modules);
+      Image image = openImage();
+      Output.refuseToOverwrite(options.output(), List.of(image.path()));
+      Optional<String> lack = options.values ? DebugInfo.lackOf(image) : Optional.empty();
+      if (lack.isPresent()) {
+        throw new Failure("--values needs types, and " + lack.get());
+      }
+      // gdb starts first, and gets ready while the index is opened.
+      try (Gdb gdb = Gdb.start(gdbFor(image.architecture()), stub == null && kernel == null);
+          ImageIndex index = new ImageIndex(IndexCache.open(image, messages))) {
+        RemoteTarget.Subject subject =
+            new RemoteTarget.Subject(image, index, modules, options.tasks());
+        if (output != null) {
+          List<Function> known = options.roots(image, index.xrefs(), null);
+          return save(
+              with(gdb, subject, known, recording -> recording.record(() -> whenArmed(recording))),
+              output);
         }
-        return save(trace, output);
+        Campaign campaign =
+            new Campaign(
+                options.output(),
+                options.handlers(image, index.xrefs()),
+                options.isAllCalls(),
+                image,
+                messages);
+        return campaign.roots().isEmpty()
+            ? ExitStatus.DONE
+            : campaign.conclude(
+                with(
+                    gdb,
+                    subject,
+                    campaign.roots(),
+                    recording -> recording.recordEach(() -> whenArmed(recording), campaign::keep)));
       }
     } finally {
       messages.endProgress();
     }
   }
 
-  private Target connect(
-      Gdb gdb, @Nullable StubAddress stub, @Nullable Guest guest, Image image, ImageIndex index) {
+  private Image openImage() {
+    if (options.boot != null) {
+      kernel = Kernel.of(options.boot, options.image, options.command.get(0), messages);
+      return Image.open(kernel.image());
+    }
+    return Image.open(
+        options.image != null ? options.image : ProgramTarget.locate(options.command.get(0)));
+  }
+
+  /** Where a distribution has one gdb for all architectures, it is the plain one. */
+  private String gdbFor(Architecture architecture) {
+    String multiarch = "gdb-multiarch";
+    return options.gdb != null
+        ? options.gdb
+        : !architecture.isHost() && Tools.find(multiarch).isPresent() ? multiarch : "gdb";
+  }
+
+  /**
+   * Does the work on the target.
+   *
+   * @param known the roots, as far as they can be found without it
+   */
+  private <T> T with(
+      Gdb gdb,
+      RemoteTarget.Subject subject,
+      List<Function> known,
+      java.util.function.Function<Recording, T> work) {
+    Image image = subject.image();
+    GuestSetup setup = null;
+    if (kernel != null) {
+      boolean halted = known.stream().anyMatch(root -> Roots.runsAtBootOnly(root, image));
+      setup =
+          new GuestSetup(
+              kernel,
+              image.architecture(),
+              options.command,
+              GuestModules.of(options.load, subject.modules(), kernel),
+              halted);
+    }
+    Shutdown.deferTo(cancellation);
+    try (Guest guest = setup == null ? null : Guest.start(setup, messages);
+        Target target = connect(gdb, guest, subject)) {
+      List<Function> roots =
+          options.isCampaign() ? known : options.roots(image, subject.index().xrefs(), target);
+      target.prepare(roots);
+      Options tracking = options.tracking(setup != null && setup.halted());
+
+      Trace.Subject traced =
+          new Trace.Subject(
+              image.module(),
+              image.path().toString(),
+              image.buildId().orElse(null),
+              image.architecture().name(),
+              options.command,
+              null);
+      return work.apply(new Recording(target, roots, tracking, traced, messages));
+    }
+  }
+
+  private Target connect(Gdb gdb, @Nullable Guest guest, RemoteTarget.Subject subject) {
     if (guest != null) {
-      messages.progress(() -> "booting " + image.module());
-      return BootedTarget.connect(gdb, guest, image, index, options.tasks(), cancellation);
+      messages.progress(() -> "booting " + subject.image().module());
+      return BootedTarget.connect(gdb, guest, subject, cancellation, messages);
     }
     if (stub != null) {
       messages.progress(() -> "connecting to " + stub);
-      return RemoteTarget.connect(gdb, stub, image, index, options.tasks(), cancellation);
+      return RemoteTarget.connect(gdb, stub, subject, cancellation, messages);
     }
-    return ProgramTarget.start(gdb, image, index, options.command, cancellation);
+    return ProgramTarget.start(
+        gdb, subject.image(), subject.index(), options.command, cancellation);
   }
 
-  private Trace record(Target target, Image image, List<Function> roots) {
-    Trace.Subject subject =
-        new Trace.Subject(
-            image.module(),
-            image.path().toString(),
-            image.buildId().orElse(null),
-            image.architecture().name(),
-            options.command,
-            null);
-    Recording recording = new Recording(target, roots, options.tracking(), messages);
-    return recording.record(
-        subject,
-        () -> {
-          options.limit().ifPresent(limit -> cancellation.requestAfter(limit, "timeout"));
-          if (options.trigger != null) {
-            trigger(options.trigger, recording);
-          }
-        });
+  private void whenArmed(Recording recording) {
+    options.limit().ifPresent(limit -> cancellation.requestAfter(limit, "timeout"));
+    if (options.trigger != null) {
+      trigger(options.trigger, recording);
+    }
   }
 
   private void trigger(String command, Recording recording) {
@@ -138,8 +206,8 @@ final class TraceSession {
 
   private int save(Trace trace, AtomicFile output) {
     Trace.End end = trace.end();
+    Trace.Exit exit = trace.target().exit();
     if (trace.calls().isEmpty() && (end.complete() || end.reason().equals(TRIGGER_FAILED))) {
-      Trace.Exit exit = trace.target().exit();
       throw new Failure(
           neverRan(trace)
               + (exit == null ? "" : ": the program " + exit)
@@ -150,16 +218,21 @@ final class TraceSession {
     if (trace.calls().isEmpty()) {
       messages.say(neverRan(trace));
     }
-    Trace.Exit exit = trace.target().exit();
     messages.say(
-        "%s %s over %s in %s%s"
-            .formatted(
-                end.complete() ? "saved" : "partial trace (" + end.reason() + "): saved",
-                Words.count(trace.calls().size(), "call"),
-                Words.count(trace.edges().size(), "edge"),
-                options.output,
-                exit == null || Objects.equals(exit.status(), 0) ? "" : "; the program " + exit));
+        summary(trace, options.output())
+            + (exit == null || Objects.equals(exit.status(), 0) ? "" : "; the program " + exit));
     return end.complete() ? ExitStatus.DONE : ExitStatus.PARTIAL;
+  }
+
+  static String summary(Trace trace, Path file) {
+    return "%s %s over %s in %s"
+        .formatted(
+            trace.end().complete()
+                ? "saved"
+                : "partial trace (" + trace.end().reason() + "): saved",
+            Words.count(trace.calls().size(), "call"),
+            Words.count(trace.edges().size(), "edge"),
+            file);
   }
 
   private String neverRan(Trace trace) {

@@ -1,12 +1,16 @@
 package dev.stacktrack.cli;
 
+import dev.stacktrack.base.Failure;
 import dev.stacktrack.report.Scene;
 import dev.stacktrack.report.SourceText;
 import dev.stacktrack.report.ViewerPage;
+import java.io.IOException;
+import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.Callable;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
@@ -16,8 +20,9 @@ import picocli.CommandLine.Parameters;
 @Command(description = "Write a page that lays traces over the static graph, and print its path.")
 final class ViewCommand implements Callable<Integer> {
   @Parameters(
-      paramLabel = "TRACE",
-      description = "Traces, or StackTrack's trees. With none, the static graph alone.")
+      paramLabel = "TRACE|DIR",
+      description =
+          "Traces, StackTrack's trees, or a folder of traces for a gallery. With none, the static graph alone.")
   private List<Path> files = new ArrayList<>();
 
   @Option(
@@ -53,12 +58,34 @@ final class ViewCommand implements Callable<Integer> {
     String stem =
         files.isEmpty()
             ? "graph"
-            : String.valueOf(files.get(0).getFileName()).replaceFirst("\\.json$", "");
+            : String.valueOf(files.get(0).toAbsolutePath().normalize().getFileName())
+                .replaceFirst("\\.json$", "");
     Path page = output != null ? output : Path.of(stem + ".html");
     SourceText sources = new SourceText(sourceRoot);
-    Scene scene = Scenes.of(files, roots, graph);
-    Output.save(page, files, out -> ViewerPage.write(scene, sources, out));
+    List<Path> all =
+        files.stream()
+            .flatMap(file -> Files.isDirectory(file) ? tracesIn(file).stream() : Stream.of(file))
+            .toList();
+    Scene scene = Scenes.of(all, roots, graph, files.stream().anyMatch(Files::isDirectory));
+    Output.save(page, all, out -> ViewerPage.write(scene, sources, out));
     Output.printLines(List.of(page.toAbsolutePath().toString()));
     return ExitStatus.DONE;
+  }
+
+  private static List<Path> tracesIn(Path folder) {
+    try (Stream<Path> entries = Files.list(folder)) {
+      List<Path> traces =
+          entries
+              .filter(file -> file.toString().endsWith(".json") && Files.isRegularFile(file))
+              .sorted()
+              .toList();
+      if (traces.isEmpty()) {
+        throw new Failure(
+            folder + " holds no trace (*.json); fill it with trace --syscall a,b,c -o " + folder);
+      }
+      return traces;
+    } catch (IOException e) {
+      throw Failure.of("read", folder, e);
+    }
   }
 }

@@ -164,6 +164,11 @@ public final class Gdb implements AutoCloseable {
     return Optional.empty();
   }
 
+  /** Forgets the events that have come so far. */
+  public void dropEvents() {
+    events.clear();
+  }
+
   /** Ends a wait for an event, from any thread. */
   public void wake() {
     events.add(Optional.empty());

@@ -30,6 +30,17 @@ public record MiCommand<T>(String text, Decoder<T> decoder) {
     return plain("-interpreter-exec console " + quote(command));
   }
 
+  /** Sends a packet to the stub behind gdb's back; its result is the stub's reply. */
+  public static MiCommand<String> packet(String packet) {
+    return new MiCommand<>(
+        console("maint packet " + packet).text,
+        answer -> answer.printed.replaceFirst("(?s).*received: \"(.*)\"\\s*", "$1"));
+  }
+
+  public static MiCommand<String> disconnect() {
+    return plain("-target-disconnect");
+  }
+
   public static MiCommand<String> resume() {
     return plain("-exec-continue");
   }
@@ -47,9 +58,10 @@ public record MiCommand<T>(String text, Decoder<T> decoder) {
   }
 
   /** Its result is the breakpoint's number, which is not always an integer. */
-  public static MiCommand<String> breakAt(Address address) {
+  public static MiCommand<String> breakAt(Address address, boolean hardware) {
     return new MiCommand<>(
-        "-break-insert *" + address, a -> a.results.tuple("bkpt").text("number"));
+        "-break-insert " + (hardware ? "-h *" : "*") + address,
+        a -> a.results.tuple("bkpt").text("number"));
   }
 
   public static MiCommand<String> deleteBreakpoints(Collection<String> numbers) {

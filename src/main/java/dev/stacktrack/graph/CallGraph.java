@@ -9,6 +9,7 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
+import java.util.function.Predicate;
 
 /** What could run: functions, numbered from 0, and the calls and tail jumps between them. */
 public final class CallGraph {
@@ -73,10 +74,15 @@ public final class CallGraph {
 
   /** The starts and all that they reach, nearest first. */
   public List<Integer> reachable(Collection<Integer> starts) {
+    return reachable(starts, node -> true);
+  }
+
+  /** As {@link #reachable(Collection)}, among the functions that pass a test. */
+  public List<Integer> reachable(Collection<Integer> starts, Predicate<Integer> open) {
     Set<Integer> seen = new HashSet<>();
-    List<Integer> order = new ArrayList<>(starts.stream().filter(seen::add).toList());
+    List<Integer> order = new ArrayList<>(starts.stream().filter(seen::add).filter(open).toList());
     for (int next = 0; next < order.size(); next++) {
-      callees(order.get(next)).stream().filter(seen::add).forEach(order::add);
+      callees(order.get(next)).stream().filter(seen::add).filter(open).forEach(order::add);
     }
     return order;
   }

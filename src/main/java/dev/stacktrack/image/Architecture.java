@@ -2,24 +2,31 @@ package dev.stacktrack.image;
 
 import dev.stacktrack.base.Failure;
 import dev.stacktrack.graph.Address;
+import java.nio.ByteBuffer;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import org.jspecify.annotations.Nullable;
 
 /** All that differs between processors. Expressions are in gdb's C. */
 public interface Architecture {
   static Architecture of(ElfFile elf) {
-    if (elf.machine() == X8664.MACHINE) {
-      return new X8664();
-    }
-    String name =
-        switch (elf.machine()) {
-          case 21 -> "PowerPC";
-          case 183 -> "arm64";
-          case 243 -> "RISC-V";
-          default -> "ELF machine " + elf.machine();
-        };
-    throw new Failure(elf.path() + " is for " + name + "; stacktrack reads x86-64 images");
+    return switch (elf.machine()) {
+      case X8664.MACHINE -> new X8664();
+      case Arm64.MACHINE -> new Arm64();
+      case 21 -> throw unknown(elf, "PowerPC");
+      case 243 -> throw unknown(elf, "RISC-V");
+      default -> throw unknown(elf, "ELF machine " + elf.machine());
+    };
+  }
+
+  static List<Architecture> all() {
+    return List.of(new X8664(), new Arm64());
+  }
+
+  private static Failure unknown(ElfFile elf, String name) {
+    return new Failure(
+        elf.path() + " is for " + name + "; stacktrack reads x86-64 and arm64 images");
   }
 
   /** As traces spell it. */
@@ -27,6 +34,14 @@ public interface Architecture {
 
   /** As gdb and its stubs spell it. */
   String gdbName();
+
+  /** As Debian spells it. */
+  String debianName();
+
+  /** Whether this computer runs it. Java spells each in one of those ways. */
+  default boolean isHost() {
+    return List.of(gdbName(), debianName()).contains(System.getProperty("os.arch"));
+  }
 
   /**
    * Decodes from the first byte to the last.
@@ -45,13 +60,28 @@ public interface Architecture {
   /** Whether a relocation of this type has its value from the IFUNC resolver at its addend. */
   boolean isResolverCall(int relocationType);
 
+  /**
+   * Applies a relocation of an object file, if it is one that calls or pointers depend on.
+   *
+   * @param at the place's offset in its section
+   * @param value the symbol's address and the addend
+   */
+  void relocate(int type, ByteBuffer section, int at, Address place, Address value);
+
   /** For a retpoline thunk's symbol, the register through which it calls. */
-  Optional<Pointer> thunkPointer(String symbol);
+  default Optional<Pointer> thunkPointer(String symbol) {
+    return Optional.empty();
+  }
 
   /**
    * For a retpoline that the compiler wrote into a function, the register through which it goes.
    */
-  Optional<Pointer> inlineThunkAt(Memory memory, Address address);
+  default Optional<Pointer> inlineThunkAt(Memory memory, Address address) {
+    return Optional.empty();
+  }
+
+  /** The most instructions that a stub or a trampoline has, up to and with its jump. */
+  int stubLength();
 
   /** How much a call deepens the stack. */
   int returnAddressBytes();
@@ -62,29 +92,89 @@ public interface Architecture {
   /** Whether this code is the trampoline to which signal handlers return. */
   boolean isSignalReturn(Memory memory, Address address);
 
-  /** What Linux needs of this architecture. */
+  Convention convention();
+
   Linux linux();
 
+  Kernel kernel();
+
+  Emulator emulator();
+
   /**
-   * Linux on one architecture.
+   * How C passes values. Each expression gives 64 bits.
+   *
+   * @param integers the registers for arguments, by their DWARF numbers and in order
+   * @param floats likewise; the first also takes the result
+   * @param resultPointerIsArgument whether the address for a large result takes the first register
+   * @param copiesLargeArguments whether a large structure lies on the stack, not behind a pointer
+   */
+  record Convention(
+      List<Register> integers,
+      List<Register> floats,
+      String result,
+      boolean resultPointerIsArgument,
+      boolean copiesLargeArguments) {
+    /** A register, by DWARF's number and by an expression for its low 64 bits. */
+    public record Register(int number, String expression) {}
+  }
+
+  /**
+   * How a Linux process makes system calls.
    *
    * @param systemCall the instruction, in hexadecimal
-   * @param callRegisters those of the number and of the arguments; the result comes in the first
-   * @param handlerPrefix what the kernel puts before {@code sys_NAME}
-   * @param perCpuBase the base of the running CPU's own variables, while it is in the kernel
-   * @param interruptEntries code that every interrupt and exception passes before any function
-   * @param interruptExits code that holds the instructions by which they return
-   * @param contextSwitch the function that returns only when its task runs again
-   * @param emulator the command that starts QEMU
+   * @param callRegisters those of the number and of the arguments
    */
-  record Linux(
-      String systemCall,
-      List<String> callRegisters,
-      Map<String, Integer> callNumbers,
+  record Linux(String systemCall, List<String> callRegisters, Map<String, Integer> callNumbers) {}
+
+  /**
+   * The Linux kernel.
+   *
+   * @param handlerPrefix what it puts before {@code sys_NAME}
+   * @param firstFunction the first that runs at the kernel's own addresses
+   * @param taskRegister holds the running task, where no per-CPU variable does
+   * @param perCpuRegister holds the base of the running CPU's own variables
+   * @param contextSwitch the function that returns only when its task runs again
+   */
+  record Kernel(
       String handlerPrefix,
-      String perCpuBase,
-      List<String> interruptEntries,
-      List<String> interruptExits,
+      String firstFunction,
+      @Nullable String taskRegister,
+      String perCpuRegister,
       String contextSwitch,
-      String emulator) {}
+      Slide slide,
+      Interrupts interrupts) {}
+
+  /**
+   * How KASLR moves a kernel.
+   *
+   * @param range the offset is below this; 0 where there are too many to try each
+   */
+  record Slide(long step, long range) {}
+
+  /**
+   * How interrupts and exceptions come into a kernel that is running, and go.
+   *
+   * @param mark a symbol that only kernels have of which the rest is true
+   * @param entries code that each passes before any other function
+   * @param entriesAreHandlers false if they are helpers of the code that then calls the handler
+   * @param synchronous a pattern for the handlers of what the task's own instructions cause
+   * @param exits code that holds the instructions by which they return
+   * @param resumeOffset at those, how far above the stack pointer the address to resume at lies
+   */
+  record Interrupts(
+      String mark,
+      List<String> entries,
+      boolean entriesAreHandlers,
+      String synchronous,
+      List<String> exits,
+      int resumeOffset) {}
+
+  /**
+   * QEMU for this architecture.
+   *
+   * @param machine the arguments that choose the machine
+   * @param serialDevice the kind of 8250 port that it takes
+   */
+  record Emulator(
+      String command, String debianPackage, List<String> machine, String serialDevice) {}
 }

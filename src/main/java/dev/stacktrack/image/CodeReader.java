@@ -13,7 +13,7 @@ import org.jspecify.annotations.Nullable;
  */
 public final class CodeReader {
   private static final int LONGEST_DETOUR = 4;
-  private static final int TRAMPOLINE_BYTES = 16;
+  private static final int TRAMPOLINE_BYTES = 20;
   private static final int ENTRY_HOOK_OFFSET = 4;
 
   private final Architecture architecture;
@@ -29,7 +29,7 @@ public final class CodeReader {
 
   /** Reads code as it is now. A kernel may have patched it to go through code of no image. */
   public static CodeReader live(Image image, CodeMap map, Memory memory) {
-    return new CodeReader(image.architecture(), map, memory, false, image.isKernel());
+    return new CodeReader(image.architecture(), map, memory, false, image.isKernelCode());
   }
 
   private CodeReader(
@@ -64,8 +64,8 @@ public final class CodeReader {
   public @Nullable Instruction firstJump(Address start) {
     List<Instruction> code =
         architecture.decode(memory.read(start, TRAMPOLINE_BYTES), start, false);
-    // One instruction may come before it, to mark the place as a target of indirect calls.
-    for (Instruction instruction : code.subList(0, Math.min(2, code.size()))) {
+    for (Instruction instruction :
+        code.subList(0, Math.min(architecture.stubLength(), code.size()))) {
       if (instruction.flow() != Flow.PLAIN || !instruction.continues()) {
         return instruction.flow() == Flow.JUMP && !instruction.continues() ? instruction : null;
       }
@@ -136,7 +136,10 @@ public final class CodeReader {
     Region region = map.regionAt(target);
     if (region == null) {
       Instruction jump = patched ? firstJump(target) : null;
-      return jump != null && jump.pointer() != null ? from.to(null, jump.pointer()) : null;
+      // A thunk that the kernel made as it ran, or the veneer by which a module reaches far code.
+      boolean isPlumbing =
+          jump != null && (jump.pointer() != null || !jump.address().equals(target));
+      return jump != null && isPlumbing ? from.to(jump.target(), jump.pointer()) : null;
     }
     return switch (region.role()) {
       case THUNK -> from.to(null, architecture.thunkPointer(region.symbol()).orElseThrow());

@@ -1,10 +1,7 @@
 package dev.stacktrack.image;
 
-import dev.stacktrack.base.Failure;
-import dev.stacktrack.base.Libc;
 import dev.stacktrack.graph.Address;
 import dev.stacktrack.graph.SourceLocation;
-import java.nio.file.Path;
 import java.util.HashMap;
 import java.util.HashSet;
 import java.util.Map;
@@ -16,16 +13,14 @@ import org.jspecify.annotations.Nullable;
  * and to dwz's shared files.
  */
 public final class Dwarf {
-  private static final int TAG_MEMBER = 0x0d;
-  private static final int TAG_STRUCTURE = 0x13;
+
   private static final int AT_COMP_DIR = 0x1b;
-  private static final int AT_MEMBER_LOCATION = 0x38;
+
   private static final int AT_DECL_FILE = 0x3a;
-  private static final int AT_TYPE = 0x49;
+
   private static final int SLOT_BYTES = 64;
-  private static final int SLOTS = 16;
+  private static final int SLOTS = 5;
   private static final int ATTRIBUTE_UNIT_OFFSET = 16;
-  private static final int FIRST_MEMBER_SLOT = 6;
 
   /**
    * What was found.
@@ -55,26 +50,14 @@ public final class Dwarf {
     this.wantedStructures = new HashSet<>(structures);
   }
 
-  public static boolean isAvailable() {
-    return Libdw.PRESENT;
-  }
-
   /**
    * Reads a file's DWARF.
    *
    * @param structures those whose members' offsets are wanted, looked for in the first units
    */
-  public static Facts read(Path file, Set<String> structures) {
-    int descriptor = Libc.open(file.toString(), 0);
-    long dwarf = Libdw.dwarf_begin(descriptor, 0);
-    try {
-      if (dwarf == 0) {
-        throw new Failure("libdw cannot read the DWARF of " + file + ": " + Libdw.dwarf_errmsg(-1));
-      }
-      return new Dwarf(structures).units(dwarf);
-    } finally {
-      Libdw.dwarf_end(dwarf);
-      Libc.close(descriptor);
+  public static Facts read(ElfFile elf, Set<String> structures) {
+    try (DwarfFile file = DwarfFile.open(elf)) {
+      return new Dwarf(structures).units(file.handle());
     }
   }
 
@@ -192,37 +175,12 @@ public final class Dwarf {
   }
 
   private void structures(long unit) {
-    long die = slot(5);
-    for (int at = Libdw.dwarf_child(unit, die); at == 0; at = Libdw.dwarf_siblingof(die, die)) {
-      String name = Libdw.dwarf_tag(die) == TAG_STRUCTURE ? Libdw.dwarf_diename(die) : null;
-      if (name != null
-          && wantedStructures.contains(name)
-          && members(name, die, 0, FIRST_MEMBER_SLOT)) {
-        wantedStructures.remove(name);
+    for (Die die : Die.at(unit).children()) {
+      String name = die.tag() == Die.STRUCTURE && !die.has(Die.AT_DECLARATION) ? die.name() : null;
+      if (name != null && wantedStructures.remove(name)) {
+        die.offsets().forEach((member, offset) -> facts.offsets().put(name + "." + member, offset));
       }
     }
-  }
-
-  /** False for a structure that is only declared. Members of unnamed members count as its own. */
-  private boolean members(String structure, long type, long base, int depth) {
-    long die = slot(depth);
-    int at = Libdw.dwarf_child(type, die);
-    boolean defined = at == 0;
-    for (; at == 0; at = Libdw.dwarf_siblingof(die, die)) {
-      if (Libdw.dwarf_tag(die) != TAG_MEMBER) {
-        continue;
-      }
-      long[] offset = {0};
-      Libdw.dwarf_formudata(Libdw.dwarf_attr(die, AT_MEMBER_LOCATION, attribute), offset);
-      String name = Libdw.dwarf_diename(die);
-      if (name != null) {
-        facts.offsets().put(structure + "." + name, base + offset[0]);
-      } else if (depth + 1 < SLOTS
-          && Libdw.dwarf_formref_die(Libdw.dwarf_attr(die, AT_TYPE, attribute), otherDie) != 0) {
-        members(structure, otherDie, base + offset[0], depth + 1);
-      }
-    }
-    return defined;
   }
 
   private long slot(int index) {

@@ -21,6 +21,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Reads a 64-bit little-endian <a
@@ -33,6 +34,7 @@ public final class ElfFile implements Memory {
   private static final int SYMBOL_BYTES = 24;
   private static final int RELOCATION_BYTES = 24;
   private static final int MAGIC = 0x464c457f;
+  private static final int RELOCATABLE = 1;
   private static final int EXECUTABLE = 2;
   private static final int SHARED = 3;
   private static final int EXTENDED_INDEX = 0xffff;
@@ -43,6 +45,7 @@ public final class ElfFile implements Memory {
   private final List<Section> sections = new ArrayList<>();
   private final Map<Section, ByteBuffer> mapped =
       Collections.synchronizedMap(new IdentityHashMap<>());
+  private @Nullable ModuleLayout module;
 
   private ElfFile(Path path) {
     this.path = path;
@@ -71,11 +74,16 @@ public final class ElfFile implements Memory {
       throw new Failure(
           path + " is a 32-bit or big-endian ELF file; stacktrack reads 64-bit little-endian ones");
     }
-    if (elf.type() != EXECUTABLE && elf.type() != SHARED) {
+    elf.readSections();
+    if (elf.type() == RELOCATABLE && elf.section(".modinfo").isPresent()) {
+      ModuleLayout layout = new ModuleLayout(elf.sections);
+      Collections.copy(elf.sections, layout.sections());
+      elf.module = layout;
+    } else if (elf.type() != EXECUTABLE && elf.type() != SHARED) {
       throw new Failure(
           path + " is an object file or a core dump; give the linked executable or library");
     }
-    elf.readSections();
+
     return elf;
   }
 
@@ -94,6 +102,11 @@ public final class ElfFile implements Memory {
   /** Whether it runs at its link-time addresses, so that a constant can be a pointer. */
   public boolean isFixed() {
     return type() == EXECUTABLE;
+  }
+
+  /** Whether it is a kernel module, whose addresses are those of {@link ModuleLayout}. */
+  public boolean isModule() {
+    return module != null;
   }
 
   public List<Section> sections() {
@@ -116,10 +129,38 @@ public final class ElfFile implements Memory {
   }
 
   public ByteBuffer bytes(Section section) {
-    return mapped
-        .computeIfAbsent(section, s -> map(s.offset(), s.hasBytes() ? s.size() : 0))
-        .duplicate()
-        .order(ByteOrder.LITTLE_ENDIAN);
+    ByteBuffer content = mapped.get(section);
+    if (content == null) {
+      content = map(section.offset(), section.hasBytes() ? section.size() : 0);
+      content = isModule() && section.isLoaded() ? relocated(section, content) : content;
+      mapped.put(section, content);
+    }
+    return content.duplicate().order(ByteOrder.LITTLE_ENDIAN);
+  }
+
+  private ByteBuffer relocated(Section section, ByteBuffer content) {
+    ByteBuffer copy =
+        ByteBuffer.allocate(content.limit()).order(ByteOrder.LITTLE_ENDIAN).put(content).rewind();
+    Architecture architecture = Architecture.of(this);
+    for (Section table : ofType(Section.RELA)) {
+      if (table.info() == sections.indexOf(section)) {
+        for (Relocation relocation : relocationsIn(table, symbols())) {
+          ElfSymbol symbol = relocation.symbol();
+          long at = relocation.place().bits();
+          try {
+            architecture.relocate(
+                relocation.type(),
+                copy,
+                (int) at,
+                section.address().plus(at),
+                (symbol == null ? Address.ZERO : symbol.address()).plus(relocation.addend()));
+          } catch (IndexOutOfBoundsException e) {
+            throw damaged("a relocation lies outside its section");
+          }
+        }
+      }
+    }
+    return copy;
   }
 
   @Override
@@ -173,21 +214,26 @@ public final class ElfFile implements Memory {
   public List<Relocation> relocations() {
     List<Relocation> relocations = new ArrayList<>();
     for (Section section : ofType(Section.RELA)) {
-      if (!section.isLoaded()) {
-        continue;
+      if (section.isLoaded()) {
+        relocations.addAll(
+            relocationsIn(
+                section, linked(section).type() == Section.DYNSYM ? dynamicSymbols() : List.of()));
       }
-      List<ElfSymbol> symbols =
-          linked(section).type() == Section.DYNSYM ? dynamicSymbols() : List.of();
-      ByteBuffer entries = bytes(section);
-      for (int at = 0; at + RELOCATION_BYTES <= entries.limit(); at += RELOCATION_BYTES) {
-        int index = entries.getInt(at + 12);
-        relocations.add(
-            new Relocation(
-                new Address(entries.getLong(at)),
-                entries.getInt(at + 8),
-                index > 0 && index < symbols.size() ? symbols.get(index) : null,
-                entries.getLong(at + 16)));
-      }
+    }
+    return relocations;
+  }
+
+  private List<Relocation> relocationsIn(Section table, List<ElfSymbol> symbols) {
+    List<Relocation> relocations = new ArrayList<>();
+    ByteBuffer entries = bytes(table);
+    for (int at = 0; at + RELOCATION_BYTES <= entries.limit(); at += RELOCATION_BYTES) {
+      int index = entries.getInt(at + 12);
+      relocations.add(
+          new Relocation(
+              new Address(entries.getLong(at)),
+              entries.getInt(at + 8),
+              index > 0 && index < symbols.size() ? symbols.get(index) : null,
+              entries.getLong(at + 16)));
     }
     return relocations;
   }
@@ -260,7 +306,8 @@ public final class ElfFile implements Memory {
               new Address(table.getLong(at + 16)),
               table.getLong(at + 24),
               table.getLong(at + 32),
-              table.getInt(at + 40)));
+              table.getInt(at + 40),
+              table.getInt(at + 44)));
       if (table.getLong(at + 32) < 0) {
         throw damaged("a section has a size that makes no sense");
       }
@@ -282,12 +329,14 @@ public final class ElfFile implements Memory {
   private ElfSymbol symbol(ByteBuffer entries, int at, ByteBuffer strings) {
     String name = string(strings, entries.getInt(at));
     int version = name.indexOf('@');
+    int section = Short.toUnsignedInt(entries.getShort(at + 6));
+    long value = entries.getLong(at + 8);
     return new ElfSymbol(
         version > 0 ? name.substring(0, version) : name,
-        new Address(entries.getLong(at + 8)),
+        module == null ? new Address(value) : module.placeOf(at / SYMBOL_BYTES, section, value),
         entries.getLong(at + 16),
         Byte.toUnsignedInt(entries.get(at + 4)),
-        Short.toUnsignedInt(entries.getShort(at + 6)));
+        section);
   }
 
   private List<Section> ofType(int type) {

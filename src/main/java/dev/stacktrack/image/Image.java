@@ -63,7 +63,14 @@ public record Image(ElfFile elf, ElfFile debug, Architecture architecture) {
   }
 
   public boolean isKernel() {
-    return elf.section(".init.text").isPresent() && elf.section("__param").isPresent();
+    return !elf.isModule()
+        && elf.section(".init.text").isPresent()
+        && elf.section("__param").isPresent();
+  }
+
+  /** Whether it is a kernel or one of its modules. */
+  public boolean isKernelCode() {
+    return elf.isModule() || isKernel();
   }
 
   /** The link-time address at which the file's first byte is loaded. */

@@ -13,6 +13,7 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.NavigableMap;
+import java.util.Objects;
 import java.util.Optional;
 import java.util.TreeMap;
 import java.util.regex.Pattern;
@@ -38,7 +39,11 @@ public final class Layout implements CodeMap {
     gather(symbols);
     places.forEach(this::addCode);
     joinColdParts();
-    addImports();
+    if (image.elf().isModule()) {
+      symbols.forEach(this::addKernelImport);
+    } else {
+      addImports();
+    }
   }
 
   /** In order of address. */
@@ -89,7 +94,7 @@ public final class Layout implements CodeMap {
 
   /** Outside the kernel, people write global functions in assembly with no type or size. */
   private boolean isPlainAssembly(ElfSymbol symbol) {
-    return !symbol.isLocal() && !image.isKernel();
+    return !symbol.isLocal() && !image.isKernelCode();
   }
 
   private void add(ElfSymbol symbol, Section section, int unit) {
@@ -130,7 +135,7 @@ public final class Layout implements CodeMap {
       return Role.TRAMPOLINE;
     }
     if (symbol.startsWith("__pfx_") || symbol.startsWith("__cfi_")) {
-      return image.isKernel() ? Role.PADDING : null;
+      return image.isKernelCode() ? Role.PADDING : null;
     }
     if (symbol.startsWith("__") && image.architecture().thunkPointer(symbol).isPresent()) {
       return Role.THUNK;
@@ -165,6 +170,15 @@ public final class Layout implements CodeMap {
                   // Global symbols, and hidden ones that the linker made local, stand last.
                   return its == unit ? Integer.MIN_VALUE : its < 0 ? Integer.MIN_VALUE + 1 : -its;
                 }));
+  }
+
+  /** A module's calls of the kernel need no stub, but the index knows an import by one. */
+  private void addKernelImport(ElfSymbol symbol) {
+    if (!symbol.isDefined() && !symbol.name().isEmpty()) {
+      Role role = Objects.requireNonNullElse(plumbingRole(symbol.name()), Role.STUB);
+      regions.put(
+          symbol.address(), new Region(symbol.address(), 1, role, symbol.name(), symbol.address()));
+    }
   }
 
   private void addImports() {

@@ -5,11 +5,32 @@ import com.sun.jna.Native;
 import com.sun.jna.NativeLibrary;
 import org.jspecify.annotations.Nullable;
 
-/** The calls of elfutils' libdw that {@link Dwarf} makes. Handles and pointers are longs. */
+/**
+ * The calls of elfutils' libdw that we make. Handles are longs, and so are pointers where speed
+ * counts; elsewhere a structure is an array.
+ */
 final class Libdw {
   /** Called for each function that a unit defines; returns 0 to go on. */
   public interface FunctionVisitor extends Callback {
     int visit(long die, long argument);
+  }
+
+  /** Gives the descriptor of a module's file. */
+  public interface FileFinder extends Callback {
+    int find(long module, long data, long name, long base, long fileName, long file);
+  }
+
+  /** Stores the address of a module's section, and returns 0. */
+  public interface SectionPlacer extends Callback {
+    int place(
+        long module,
+        long data,
+        long name,
+        long base,
+        long section,
+        int index,
+        long header,
+        com.sun.jna.Pointer address);
   }
 
   static final boolean PRESENT = link();
@@ -35,14 +56,24 @@ final class Libdw {
   static native int dwarf_get_units(
       long dwarf, long unit, long[] next, long version, long type, long unitDie, long splitDie);
 
+  static native int dwarf_get_units(
+      long dwarf, long unit, long[] next, long version, long type, long[] unitDie, long[] splitDie);
+
   static native long dwarf_getfuncs(
       long unitDie, FunctionVisitor visitor, long argument, long from);
 
+  static native long dwarf_getfuncs(
+      long[] unitDie, FunctionVisitor visitor, long argument, long from);
+
   static native long dwarf_ranges(long die, long from, long base, long start, long end);
+
+  static native long dwarf_ranges(long[] die, long from, long[] base, long[] start, long[] end);
 
   static native int dwarf_func_inline(long die);
 
   static native @Nullable String dwarf_diename(long die);
+
+  static native @Nullable String dwarf_diename(long[] die);
 
   static native int dwarf_getsrcfiles(long unitDie, long[] files, long count);
 
@@ -56,15 +87,11 @@ final class Libdw {
 
   static native int dwarf_lineno(long line, int[] number);
 
-  static native int dwarf_tag(long die);
-
-  static native int dwarf_child(long die, long child);
-
-  static native int dwarf_siblingof(long die, long sibling);
-
   static native long dwarf_attr(long die, int name, long attribute);
 
   static native long dwarf_attr_integrate(long die, int name, long attribute);
+
+  static native long dwarf_attr_integrate(long[] die, int name, long[] attribute);
 
   static native long dwarf_cu_die(
       long unit,
@@ -80,5 +107,36 @@ final class Libdw {
 
   static native int dwarf_formudata(long attribute, long[] value);
 
-  static native long dwarf_formref_die(long attribute, long die);
+  static native int dwarf_formudata(long[] attribute, long[] value);
+
+  static native int dwarf_formsdata(long[] attribute, long[] value);
+
+  static native long dwarf_formref_die(long[] attribute, long[] die);
+
+  static native int dwarf_tag(long[] die);
+
+  static native int dwarf_srclang(long[] unitDie);
+
+  static native int dwarf_child(long[] die, long[] child);
+
+  static native int dwarf_siblingof(long[] die, long[] sibling);
+
+  static native int dwarf_peel_type(long[] die, long[] plain);
+
+  static native int dwarf_aggregate_size(long[] die, long[] size);
+
+  static native int dwarf_getlocation_addr(
+      long[] attribute, long address, long[] expressions, long[] lengths, long most);
+
+  static native long dwfl_begin(com.sun.jna.Pointer callbacks);
+
+  static native long dwfl_report_module(long session, String name, long start, long end);
+
+  static native int dwfl_report_end(long session, long onRemoval, long argument);
+
+  static native long dwfl_module_getdwarf(long module, long[] bias);
+
+  static native String dwfl_errmsg(int error);
+
+  static native void dwfl_end(long session);
 }

@@ -4,7 +4,14 @@ import dev.stacktrack.graph.Address;
 
 /** A section of an ELF file. */
 public record Section(
-    String name, int type, long flags, Address address, long offset, long size, int link) {
+    String name,
+    int type,
+    long flags,
+    Address address,
+    long offset,
+    long size,
+    int link,
+    int info) {
   static final int SYMTAB = 2;
   static final int RELA = 4;
   static final int NOTE = 7;
@@ -32,5 +39,9 @@ public record Section(
 
   public Address end() {
     return address.plus(size);
+  }
+
+  Section at(Address place) {
+    return new Section(name, type, flags, place, offset, size, link, info);
   }
 }

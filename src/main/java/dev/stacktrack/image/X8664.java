@@ -8,6 +8,8 @@ import com.github.icedland.iced.x86.dec.ByteArrayCodeReader;
 import com.github.icedland.iced.x86.dec.Decoder;
 import dev.stacktrack.graph.Address;
 import dev.stacktrack.image.Instruction.Flow;
+import dev.stacktrack.target.Kernel;
+import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.HexFormat;
@@ -16,12 +18,17 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
+import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
 /** x86-64, decoded by iced-x86. */
 final class X8664 implements Architecture {
   static final int MACHINE = 62;
 
+  private static final int ABS64 = 1;
+  private static final int PC32 = 2;
+  private static final int PLT32 = 4;
+  private static final int ABS32S = 11;
   private static final int GLOB_DAT = 6;
   private static final int JUMP_SLOT = 7;
   private static final int IRELATIVE = 37;
@@ -48,6 +55,11 @@ final class X8664 implements Architecture {
   @Override
   public String gdbName() {
     return "i386:x86-64";
+  }
+
+  @Override
+  public String debianName() {
+    return "amd64";
   }
 
   @Override
@@ -221,6 +233,21 @@ final class X8664 implements Architecture {
   }
 
   @Override
+  public void relocate(int type, ByteBuffer section, int at, Address place, Address value) {
+    switch (type) {
+      case ABS64 -> section.putLong(at, value.bits());
+      case ABS32S -> section.putInt(at, (int) value.bits());
+      case PC32, PLT32 -> section.putInt(at, (int) value.minus(place));
+      default -> {}
+    }
+  }
+
+  @Override
+  public int stubLength() {
+    return 2;
+  }
+
+  @Override
   public Optional<Pointer> thunkPointer(String symbol) {
     Matcher thunk = THUNK.matcher(symbol);
     return thunk.matches() && REGISTERS.contains(thunk.group(1))
@@ -278,12 +305,47 @@ final class X8664 implements Architecture {
             "setpgid",
             109,
             "dup3",
-            292),
+            292));
+  }
+
+  @Override
+  public Convention convention() {
+    List<Convention.Register> integers =
+        List.of(
+            new Convention.Register(5, "$rdi"),
+            new Convention.Register(4, "$rsi"),
+            new Convention.Register(1, "$rdx"),
+            new Convention.Register(2, "$rcx"),
+            new Convention.Register(8, "$r8"),
+            new Convention.Register(9, "$r9"));
+    List<Convention.Register> floats =
+        IntStream.range(0, 8)
+            .mapToObj(n -> new Convention.Register(17 + n, "$xmm" + n + ".v2_int64[0]"))
+            .toList();
+    return new Convention(integers, floats, "$rax", true, true);
+  }
+
+  @Override
+  public Kernel kernel() {
+    return new Kernel(
         "__x64_",
+        "x86_64_start_kernel",
+        null,
         "$gs_base",
-        List.of("error_entry", "paranoid_entry"),
-        List.of("common_interrupt_return", "asm_exc_nmi"),
         "__switch_to_asm",
-        "qemu-system-x86_64");
+        new Slide(2L << 20, 1L << 30),
+        // From Linux 5.8, which brought the mark, device interrupts enter as exceptions do.
+        new Interrupts(
+            "asm_common_interrupt",
+            List.of("error_entry", "paranoid_entry"),
+            false,
+            "exc_(?!nmi).*",
+            List.of("common_interrupt_return", "asm_exc_nmi"),
+            0));
+  }
+
+  @Override
+  public Emulator emulator() {
+    return new Emulator("qemu-system-x86_64", "qemu-system-x86", List.of(), "isa-serial");
   }
 }

@@ -7,6 +7,7 @@ import dev.stacktrack.graph.Address;
 import dev.stacktrack.graph.SourceLocation;
 import dev.stacktrack.image.CodeReader;
 import dev.stacktrack.image.Dwarf;
+import dev.stacktrack.image.DwarfFile;
 import dev.stacktrack.image.ElfSymbol;
 import dev.stacktrack.image.Image;
 import dev.stacktrack.image.Instruction;
@@ -31,7 +32,8 @@ import org.jspecify.annotations.Nullable;
  * pointers, or what a kernel patches into itself as it boots.
  */
 final class ElfLoader {
-  private static final Set<String> KERNEL_STRUCTURES = Set.of("task_struct", "pcpu_hot");
+  private static final Set<String> KERNEL_STRUCTURES =
+      Set.of("task_struct", "thread_info", "pcpu_hot");
 
   private final Image image;
   private final GraphSink sink;
@@ -66,9 +68,9 @@ final class ElfLoader {
       return Dwarf.Facts.none();
     }
     String problem = "libdw was not found (Debian's package libdw1)";
-    if (Dwarf.isAvailable()) {
+    if (DwarfFile.isAvailable()) {
       try {
-        return Dwarf.read(image.debug().path(), image.isKernel() ? KERNEL_STRUCTURES : Set.of());
+        return Dwarf.read(image.debug(), image.isKernel() ? KERNEL_STRUCTURES : Set.of());
       } catch (Failure e) {
         problem = e.getMessage();
       }
@@ -134,7 +136,8 @@ final class ElfLoader {
   }
 
   private void addReference(@Nullable Handle referrer, Address value, @Nullable Address place) {
-    Handle function = functionAt(value);
+    // A module's symbols don't tell the functions that it imports from the variables.
+    Handle function = image.elf().isModule() ? functions.get(value) : functionAt(value);
     if (function != null) {
       sink.reference(referrer, function, place);
     }

@@ -4,7 +4,7 @@ import dev.stacktrack.base.AtomicFile;
 import dev.stacktrack.base.CacheFolder;
 import dev.stacktrack.base.Failure;
 import dev.stacktrack.base.Messages;
-import dev.stacktrack.image.Dwarf;
+import dev.stacktrack.image.DwarfFile;
 import dev.stacktrack.image.Image;
 import dev.stacktrack.store.Database;
 import java.io.File;
@@ -34,7 +34,7 @@ public final class IndexCache {
     Path folder = CacheFolder.named("index");
     Path file = folder.resolve(stem + ".db");
     // An index that lacks source locations for want of libdw is no match once libdw is there.
-    if (!Files.exists(file) && image.debug().hasDwarf() && !Dwarf.isAvailable()) {
+    if (!Files.exists(file) && image.debug().hasDwarf() && !DwarfFile.isAvailable()) {
       file = folder.resolve(stem + "-no-lines.db");
     }
     if (Files.exists(file)) {

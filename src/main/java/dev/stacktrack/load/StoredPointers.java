@@ -10,7 +10,10 @@ import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
 import java.util.HashSet;
 import java.util.List;
+import java.util.Map;
+import java.util.NavigableMap;
 import java.util.Set;
+import java.util.TreeMap;
 import org.jspecify.annotations.Nullable;
 
 /** Finds the addresses that an image holds outside its code: in data, and as exports. */
@@ -24,15 +27,11 @@ final class StoredPointers {
 
   static void find(Image image, List<ElfSymbol> symbols, Visitor visitor) {
     ElfFile elf = image.elf();
-    if (image.isKernel()) {
-      // Outside its variables, a kernel lists nearly every function for ftrace and the unwinder.
-      for (ElfSymbol symbol : symbols) {
-        if (symbol.isObject() && symbol.size() <= Integer.MAX_VALUE) {
-          scan(elf, symbol.address(), (int) Math.max(0, symbol.size()), visitor);
-        }
-      }
+    if (image.isKernelCode()) {
+      inVariables(elf, symbols, visitor);
       return;
     }
+
     for (ElfSymbol symbol : elf.dynamicSymbols()) {
       if (symbol.isDefined() && symbol.isFunction()) {
         visitor.found(null, symbol.address());
@@ -61,6 +60,25 @@ final class StoredPointers {
                 visitor.found(place, value);
               }
             });
+      }
+    }
+  }
+
+  /** Outside its variables, a kernel lists nearly every function for ftrace and the unwinder. */
+  private static void inVariables(ElfFile elf, List<ElfSymbol> symbols, Visitor visitor) {
+    // A kernel that relocates itself, as arm64's does, has its pointers in the records alone.
+    NavigableMap<Address, Address> relocated = new TreeMap<>();
+    elf.relocations().forEach(each -> relocated.put(each.place(), new Address(each.addend())));
+    for (ElfSymbol symbol : symbols) {
+      Address start = symbol.address();
+      if (symbol.isObject()
+          && symbol.size() <= Integer.MAX_VALUE
+          && start.plus(symbol.size()).isAbove(start)) {
+        Map<Address, Address> within = relocated.subMap(start, start.plus(symbol.size()));
+        within.forEach(visitor::found);
+        if (within.isEmpty()) {
+          scan(elf, start, (int) Math.max(0, symbol.size()), visitor);
+        }
       }
     }
   }

@@ -21,9 +21,6 @@ import java.util.Objects;
 public final class CallTreeText {
   private static final int LONGEST_FOLDED_SEQUENCE = 8;
 
-  /** Beyond this depth, lines give their depth as a number rather than move further right. */
-  private static final int DEEPEST_INDENT = 60;
-
   /** Work still to do: a call to print, or else a line. */
   private record Step(int depth, int call, int times, String line) {}
 
@@ -73,8 +70,8 @@ public final class CallTreeText {
     Call call = tree.calls().get(step.call());
     Function function = call.function();
     int[] children = tree.children(step.call());
-    StringBuilder text = new StringBuilder(function.label());
-    text.append(text.indexOf("(") < 0 ? "()" : "").append(children.length == 0 ? ";" : " {");
+    StringBuilder text = new StringBuilder(CallText.head(call) + CallText.result(call));
+    text.append(children.length == 0 ? ";" : " {");
     if (call.kind() != null && call.kind() != CallKind.DIRECT) {
       text.append(" [").append(call.kind().word()).append(']');
     }
@@ -136,10 +133,8 @@ public final class CallTreeText {
   }
 
   private void line(int depth, String text, String comment) throws IOException {
-    String line =
-        "  ".repeat(Math.min(depth, DEEPEST_INDENT))
-            + (depth > DEEPEST_INDENT ? "<" + depth + "> " : "")
-            + text;
+    String line = Words.indent(depth) + text;
+
     out.write(Printable.of(Words.withComment(line, comment)));
     out.write('\n');
   }

@@ -9,8 +9,10 @@ import dev.stacktrack.trace.Call;
 import dev.stacktrack.trace.CallKind;
 import dev.stacktrack.trace.CallTree;
 import dev.stacktrack.trace.Edge;
+import dev.stacktrack.trace.ErrorCodes;
 import dev.stacktrack.trace.Trace;
 import dev.stacktrack.trace.TraceDiff;
+import dev.stacktrack.trace.Values;
 import java.io.IOException;
 import java.io.StringWriter;
 import java.util.ArrayList;
@@ -55,6 +57,7 @@ final class PageData {
     numbers("roots", starts.stream().mapToInt(Integer::intValue));
     json.writeBooleanField("hasGraph", scene.hasGraph());
     json.writeBooleanField("callers", scene.callers());
+    json.writeBooleanField("gallery", scene.gallery());
     json.writeArrayFieldStart("traces");
     for (Scene.Named named : scene.traces()) {
       ToIntFunction<Function> number = numbering(named.trace());
@@ -120,6 +123,23 @@ final class PageData {
       }
     }
     json.writeEndObject();
+    values(calls);
+    json.writeEndObject();
+  }
+
+  private void values(List<Call> calls) throws IOException {
+    json.writeObjectFieldStart("values");
+    for (int i = 0; i < calls.size(); i++) {
+      Values values = calls.get(i).values();
+      if (values != null) {
+        String result = values.result() == null ? "" : ErrorCodes.explained(values.result());
+        texts(
+            Integer.toString(i),
+            Stream.concat(
+                Stream.of(result),
+                values.arguments().stream().flatMap(each -> Stream.of(each.name(), each.value()))));
+      }
+    }
     json.writeEndObject();
   }
 

@@ -6,7 +6,15 @@ import java.util.Locale;
 public final class Words {
   private static final int COMMENT_COLUMN = 56;
 
+  /** Beyond this depth, lines give their depth as a number rather than move further right. */
+  private static final int DEEPEST_INDENT = 60;
+
   private Words() {}
+
+  static String indent(int depth) {
+    return "  ".repeat(Math.min(depth, DEEPEST_INDENT))
+        + (depth > DEEPEST_INDENT ? "<" + depth + "> " : "");
+  }
 
   /** "1 call", "2,500 calls". */
   public static String count(long number, String noun) {

@@ -65,6 +65,14 @@ public final class ImageIndex implements CodeMap, AutoCloseable {
         .findFirst();
   }
 
+  /** Every name of the function at an address. */
+  public List<String> symbolsAt(Address entry) {
+    return database.query(
+        "SELECT symbol FROM functions WHERE address = ?1 UNION SELECT aliases.symbol FROM aliases JOIN functions ON id = function WHERE address = ?1",
+        row -> row.getString(1),
+        entry);
+  }
+
   /** Whether the image defines a function with this id. */
   public boolean defines(String id) {
     return database.number(

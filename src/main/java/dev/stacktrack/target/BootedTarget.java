@@ -2,12 +2,13 @@ package dev.stacktrack.target;
 
 import dev.stacktrack.base.Background;
 import dev.stacktrack.base.Cancellation;
+import dev.stacktrack.base.Messages;
 import dev.stacktrack.gdb.Gdb;
 import dev.stacktrack.gdb.GdbLost;
-import dev.stacktrack.image.Image;
-import dev.stacktrack.store.ImageIndex;
+import dev.stacktrack.graph.Function;
 import dev.stacktrack.trace.Trace;
 import java.time.Duration;
+import java.util.List;
 import java.util.Optional;
 import java.util.OptionalLong;
 
@@ -32,15 +33,29 @@ public final class BootedTarget implements Target {
   public static BootedTarget connect(
       Gdb gdb,
       Guest guest,
-      Image image,
-      ImageIndex index,
-      TaskFilter filter,
-      Cancellation cancellation) {
+      RemoteTarget.Subject subject,
+      Cancellation cancellation,
+      Messages messages) {
     StubAddress stub = guest.awaitBoot(cancellation);
     var unused = guest.exit().thenRun(gdb::wake);
-    TaskFilter program = filter.excluding(Initramfs.INIT);
+    // While the kernel boots, there is no program yet.
+    TaskFilter tasks =
+        guest.setup().halted() ? subject.filter() : subject.filter().excluding(Initramfs.INIT);
+    RemoteTarget.Subject booted =
+        new RemoteTarget.Subject(
+            subject.image(), subject.index(), guest.setup().modules().files(), tasks);
     return new BootedTarget(
-        guest, RemoteTarget.connect(gdb, stub, image, index, program, cancellation), cancellation);
+        guest, RemoteTarget.connect(gdb, stub, booted, cancellation, messages), cancellation);
+  }
+
+  @Override
+  public List<Function> findLoaded(String name) {
+    return kernel.findLoaded(name);
+  }
+
+  @Override
+  public void prepare(List<Function> roots) {
+    kernel.prepare(roots);
   }
 
   @Override
@@ -96,5 +111,6 @@ public final class BootedTarget implements Target {
   @Override
   public void close() {
     kernel.abandon();
+    kernel.close();
   }
 }

@@ -13,6 +13,8 @@ public record Callee(Function function, Address entry, Nature nature) {
   public enum Nature {
     /** Its code is in the index, so all of them. */
     FOLLOWED,
+    /** All of them too; and other functions may have changed by its return. */
+    PATCHES_CODE,
     /** A library's: only those that come back into followed code. */
     LEAF,
     /** A leaf that runs another stack, and returns when something switches back. */
@@ -26,7 +28,7 @@ public record Callee(Function function, Address entry, Nature nature) {
   }
 
   public boolean isFollowed() {
-    return nature == Nature.FOLLOWED;
+    return nature == Nature.FOLLOWED || nature == Nature.PATCHES_CODE;
   }
 
   public boolean isLibraryLeaf() {

@@ -37,4 +37,18 @@ public interface Code {
   boolean mayReturnTo(Address base, Address returnAddress);
 
   Crossings crossings();
+
+  /** At one of the interrupt entries, what will serve the interrupt; null if that can't be told. */
+  @Nullable Handler handlerAt(Stop.Hit entry);
+
+  /** At one of the interrupt exits, where the task goes on. */
+  @Nullable Address resumesAt(Stop.Hit exit);
+
+  /** Drops what is known of code that can be patched or unloaded; false if there is none. */
+  boolean forgetChangeable();
+
+  /** The end of a sentence on why a function's calls can't be seen. */
+  String whyUnknown(Callee callee);
+
+  Inspector inspector();
 }

@@ -40,6 +40,14 @@ final class Debuggee implements Memory, Traps {
           || details.findText("msg").orElse("").contains("is executing new program");
     }
 
+    boolean isBreakpoint() {
+      return reason().equals("breakpoint-hit");
+    }
+
+    Address pc() {
+      return Address.parse(details.tuple("frame").text("addr"));
+    }
+
     String signal() {
       return details.findText("signal-name").orElse("");
     }
@@ -54,6 +62,7 @@ final class Debuggee implements Memory, Traps {
   private final boolean remote;
   private final Map<Address, String> breakpoints = new HashMap<>();
   private boolean running;
+  private @Nullable Halt lastHalt;
 
   Debuggee(Gdb gdb, Architecture architecture, boolean remote) {
     this.gdb = gdb;
@@ -79,6 +88,22 @@ final class Debuggee implements Memory, Traps {
     return gdb.send(MiCommand.evaluate(expression)).awaitUnlessRefused();
   }
 
+  /** As {@link #evaluate}, in one exchange; empty too for an expression that is null. */
+  List<Optional<Long>> evaluateAll(List<@Nullable String> expressions) {
+    return expressions.stream()
+        .map(each -> Optional.ofNullable(each).map(text -> gdb.send(MiCommand.evaluate(text))))
+        .toList()
+        .stream()
+        .map(sent -> sent.flatMap(Gdb.Pending::awaitUnlessRefused))
+        .toList();
+  }
+
+  /** The last stop, if the machine stands there and a breakpoint does too. */
+  Optional<Halt> haltAtBreakpoint() {
+    return Optional.ofNullable(lastHalt)
+        .filter(halt -> !running && breakpoints.containsKey(halt.pc()));
+  }
+
   /**
    * Where the task that stopped stands.
    *
@@ -89,25 +114,35 @@ final class Debuggee implements Memory, Traps {
     Gdb.Pending<Long> returnAddress = gdb.send(MiCommand.evaluate(architecture.returnAddress()));
     return new Stop.Hit(
         task == null ? halt.thread() : evaluate(task).orElse(0L),
-        Address.parse(halt.details().tuple("frame").text("addr")),
+        halt.pc(),
         new Address(sp.await()),
         new Address(returnAddress.awaitUnlessRefused().orElse(0L)));
   }
 
   @Override
   public Set<Address> plant(Collection<Address> addresses) {
-    List<Address> failed = plantAll(addresses);
+    List<Address> failed = plantAll(addresses, false);
     Set<Address> refused = new HashSet<>();
     // One refusal fails all later commands of its batch, so each of those gets a try of its own.
     for (Address address : failed) {
-      refused.addAll(plantAll(List.of(address)));
+      refused.addAll(plantAll(List.of(address), false));
     }
     return refused;
   }
 
-  private List<Address> plantAll(Collection<Address> addresses) {
+  /** Plants hardware breakpoints, in order, as far as there are any. */
+  void plantInHardware(List<Address> addresses) {
+    int planted = 0;
+    while (planted < addresses.size()
+        && plantAll(addresses.subList(planted, Math.min(addresses.size(), 2 * planted + 1)), true)
+            .isEmpty()) {
+      planted = 2 * planted + 1;
+    }
+  }
+
+  private List<Address> plantAll(Collection<Address> addresses, boolean hardware) {
     Map<Address, Gdb.Pending<String>> sent = new LinkedHashMap<>();
-    addresses.forEach(address -> sent.put(address, gdb.send(MiCommand.breakAt(address))));
+    addresses.forEach(address -> sent.put(address, gdb.send(MiCommand.breakAt(address, hardware))));
     List<Address> failed = new ArrayList<>();
     sent.forEach(
         (address, answer) ->
@@ -179,6 +214,7 @@ final class Debuggee implements Memory, Traps {
     }
     running = false;
     Halt halt = new Halt(event.results());
+    lastHalt = halt;
     if (halt.reason().equals(Gdb.ABORTED) && !halt.isExec()) {
       throw new GdbLost("gdb could not go on: " + halt.details().text("msg"));
     }

@@ -7,6 +7,7 @@ import dev.stacktrack.base.Background;
 import dev.stacktrack.base.Cancellation;
 import dev.stacktrack.base.Child;
 import dev.stacktrack.base.Failure;
+import dev.stacktrack.base.Messages;
 import dev.stacktrack.base.ScratchFolder;
 import dev.stacktrack.base.Tools;
 import dev.stacktrack.image.Architecture;
@@ -24,9 +25,12 @@ import java.nio.channels.ServerSocketChannel;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
+import java.util.function.BiConsumer;
+import org.jspecify.annotations.Nullable;
 
 /** QEMU with a kernel and one program, which waits for {@link #go()}. It has no network. */
 public final class Guest implements AutoCloseable {
@@ -34,83 +38,78 @@ public final class Guest implements AutoCloseable {
   private static final int CONSOLE_LINES = 15;
   private static final long BASE_MEGABYTES = 512;
 
+  private final GuestSetup setup;
   private final ScratchFolder scratch;
   private final Child qemu;
   private final List<CompletableFuture<Long>> relays;
+  private final CompletableFuture<Boolean> listening;
   private final CompletableFuture<Boolean> ready = new CompletableFuture<>();
   private final CompletableFuture<Optional<Trace.Exit>> exit = new CompletableFuture<>();
+  private volatile @Nullable String unloaded;
 
-  private Guest(ScratchFolder scratch, Child qemu, List<CompletableFuture<Long>> relays) {
+  private Guest(GuestSetup setup, ScratchFolder scratch, Path emulator) {
+    this.setup = setup;
     this.scratch = scratch;
-    this.qemu = qemu;
-    this.relays = relays;
+    this.listening = new CompletableFuture<>();
+    Path folder = scratch.path();
+    this.relays =
+        List.of(
+            relay(folder.resolve("out"), FileDescriptor.out, listening),
+            relay(folder.resolve("err"), FileDescriptor.err, listening));
+    this.qemu = Child.start(emulator, arguments(setup, folder), false);
     Background.run("the guest's init", this::listen);
   }
 
   /** Returns while the guest boots. */
-  public static Guest start(Kernel kernel, Architecture architecture, List<String> command) {
-    Path emulator = Tools.require(architecture.linux().emulator(), "qemu-system-x86");
+  public static Guest start(GuestSetup setup, Messages messages) {
+    Architecture.Emulator qemu = setup.architecture().emulator();
+    Path emulator = Tools.require(qemu.command(), qemu.debianPackage());
     ScratchFolder scratch = ScratchFolder.create();
     try {
-      Path folder = scratch.path();
-      Initramfs.write(folder.resolve("initramfs"), command);
-      List<CompletableFuture<Long>> relays =
-          List.of(
-              relay(folder.resolve("out"), FileDescriptor.out),
-              relay(folder.resolve("err"), FileDescriptor.err));
-      return new Guest(scratch, Child.start(emulator, arguments(kernel, folder), false), relays);
+      Initramfs.write(scratch.path().resolve("initramfs"), setup, messages);
+      return new Guest(setup, scratch, emulator);
     } catch (RuntimeException e) {
       scratch.close();
       throw e;
     }
   }
 
-  private static List<String> arguments(Kernel kernel, Path folder) {
+  private static List<String> arguments(GuestSetup setup, Path folder) {
+    Architecture.Emulator emulator = setup.architecture().emulator();
     Path initramfs = folder.resolve("initramfs");
     String in = folder.toString().replace(",", ",,") + "/";
-    return List.of(
-        "-nodefaults",
-        "-no-user-config",
-        "-no-reboot",
-        "-display",
-        "none",
-        "-nic",
-        "none",
-        "-m",
-        Long.toString(BASE_MEGABYTES + 3 * (initramfs.toFile().length() >> 20)),
-        // The guest's clock counts instructions, so being traced brings it no further interrupts.
-        "-icount",
-        "shift=3",
-        "-kernel",
-        kernel.bootImage().toAbsolutePath().toString(),
-        "-initrd",
-        initramfs.toString(),
+    List<String> words = new ArrayList<>(emulator.machine());
+    words.addAll(List.of("-nodefaults", "-no-user-config", "-no-reboot"));
+    words.addAll(setup.halted() ? List.of("-S") : List.of());
+    BiConsumer<String, Object> option =
+        (name, value) -> words.addAll(List.of(name, value.toString()));
+    option.accept("-display", "none");
+    option.accept("-nic", "none");
+    option.accept("-m", BASE_MEGABYTES + 3 * (initramfs.toFile().length() >> 20));
+    // The guest's clock counts instructions, so being traced brings it no further interrupts.
+    option.accept("-icount", "shift=3");
+    option.accept("-kernel", setup.kernel().bootImage().toAbsolutePath());
+    option.accept("-initrd", initramfs);
+    option.accept(
         "-append",
-        "console=ttyS0 quiet nokaslr nowatchdog panic=-1 8250.nr_uarts=4 rdinit=/" + Initramfs.INIT,
-        "-chardev",
-        "file,id=console,path=" + in + "console",
-        "-chardev",
-        "socket,id=out,path=" + in + "out",
-        "-chardev",
-        "socket,id=err,path=" + in + "err",
-        "-chardev",
-        "stdio,id=init,signal=off",
-        "-chardev",
-        "socket,id=stub,server=on,wait=off,path=" + in + "stub",
-        "-serial",
-        "chardev:console",
-        "-serial",
-        "chardev:out",
-        "-serial",
-        "chardev:err",
-        "-serial",
-        "chardev:init",
-        "-gdb",
-        "chardev:stub");
+        "console=ttyS0 quiet nokaslr nowatchdog panic=-1 8250.nr_uarts=4 rdinit=/"
+            + Initramfs.INIT);
+    // QEMU opens these in order, so the stub listens once the output is connected.
+    option.accept("-chardev", "socket,id=stub,server=on,wait=off,path=" + in + "stub");
+    option.accept("-chardev", "file,id=console,path=" + in + "console");
+    option.accept("-chardev", "socket,id=out,path=" + in + "out");
+    option.accept("-chardev", "socket,id=err,path=" + in + "err");
+    option.accept("-chardev", "stdio,id=init,signal=off");
+    for (String port : List.of("console", "out", "err", "init")) {
+      option.accept("-device", emulator.serialDevice() + ",chardev=" + port);
+    }
+    option.accept("-gdb", "chardev:stub");
+    return words;
   }
 
   /** Copies what QEMU sends to a socket to one of our streams. */
-  private static CompletableFuture<Long> relay(Path socket, FileDescriptor stream) {
+  private static CompletableFuture<Long> relay(
+      Path socket, FileDescriptor stream, CompletableFuture<Boolean> connected) {
     ServerSocketChannel server;
     try {
       server =
@@ -124,6 +123,7 @@ public final class Guest implements AutoCloseable {
         () -> {
           try (server;
               InputStream in = Channels.newInputStream(server.accept())) {
+            connected.complete(true);
             return in.transferTo(new FileOutputStream(stream));
           } catch (IOException readerGone) {
             return 0L;
@@ -131,11 +131,18 @@ public final class Guest implements AutoCloseable {
         });
   }
 
+  GuestSetup setup() {
+    return setup;
+  }
+
   private void listen() {
     try (BufferedReader lines = new BufferedReader(new InputStreamReader(qemu.output(), UTF_8))) {
       for (String line; (line = lines.readLine()) != null; ) {
         if (line.equals("ready")) {
           ready.complete(true);
+        } else if (line.startsWith("unloaded ")) {
+          unloaded = line.substring("unloaded ".length());
+          ready.complete(false);
         } else if (line.matches("exit \\d+")) {
           exit.complete(Optional.of(Trace.Exit.withStatus(Integer.parseInt(line.substring(5)))));
         }
@@ -143,14 +150,21 @@ public final class Guest implements AutoCloseable {
     } catch (IOException e) {
       // QEMU is gone, which is what the lines below report.
     }
+    listening.complete(false);
     ready.complete(false);
     exit.complete(Optional.empty());
   }
 
-  /** Waits until the program can be started, and gives the address of the guest's stub. */
+  /**
+   * Waits until the program can be started, or a halted guest resumed, and gives the address of the
+   * guest's stub.
+   */
   StubAddress awaitBoot(Cancellation cancellation) {
     cancellation.onRequest(() -> ready.complete(false));
-    Optional<Boolean> booted = Background.await(ready, BOOT_LIMIT);
+    Optional<Boolean> booted = Background.await(setup.halted() ? listening : ready, BOOT_LIMIT);
+    if (unloaded != null) {
+      throw new Failure("the guest could not load " + unloaded + lastWords());
+    }
     if (cancellation.reason().isPresent()) {
       throw new Failure("interrupted while the guest booted");
     }
@@ -169,12 +183,17 @@ public final class Guest implements AutoCloseable {
     return StubAddress.parse(scratch.path().resolve("stub").toString());
   }
 
+  /** Has the program start, as soon as the guest is ready for that. */
   void go() {
-    try {
-      qemu.input().write('\n');
-    } catch (IOException e) {
-      throw new Failure("QEMU ended (" + qemu.epitaph() + ")", e);
-    }
+    var unused =
+        ready.thenRun(
+            () -> {
+              try {
+                qemu.input().write('\n');
+              } catch (IOException e) {
+                exit.complete(Optional.empty());
+              }
+            });
   }
 
   /** How the program ended; empty if the guest went first. */

@@ -5,106 +5,165 @@ import dev.stacktrack.base.Failure;
 import dev.stacktrack.gdb.Gdb;
 import dev.stacktrack.gdb.MiCommand;
 import dev.stacktrack.graph.Address;
+import dev.stacktrack.image.Architecture;
 import dev.stacktrack.image.ElfFile;
-import dev.stacktrack.image.ElfSymbol;
 import dev.stacktrack.image.Image;
 import java.time.Duration;
-import java.util.ArrayList;
 import java.util.Arrays;
-import java.util.List;
+import java.util.LinkedHashMap;
+import java.util.Map;
 import java.util.Optional;
 import java.util.OptionalLong;
-import org.jspecify.annotations.Nullable;
+import java.util.stream.LongStream;
 
 /** Finds an image in a remote machine's memory, and so proves that it is the one that runs. */
 final class ImageSearch {
-  // KASLR moves the kernel by whole huge pages, within the first gigabyte of its mapping.
-  private static final long SLIDE_STEP = 2L << 20;
-  private static final long SLIDE_RANGE = 1L << 30;
   private static final int TRIES_IN_KERNEL = 3;
-  private static final int TRIES = 100;
-  private static final Duration BREATH = Duration.ofMillis(50);
+  private static final Duration BOOT_LIMIT = Duration.ofSeconds(60);
+  private static final Duration BREATH = Duration.ofMillis(200);
   private static final int SAMPLE_BYTES = 128;
+  private static final int TRIES_IN_MODULES = 20;
+
+  /**
+   * What was found.
+   *
+   * @param offset what loading added to the image's addresses
+   * @param missedStart whether the machine was caught before the kernel ran, but not as it began
+   */
+  record Finding(long offset, boolean missedStart) {}
 
   private final Stub stub;
   private final Debuggee debuggee;
   private final Image image;
+  private final KernelSymbols symbols;
+  private final Architecture.Slide slide;
   private final Address place;
   private final byte[] mark;
 
   /** The mark is the build id or, lacking that, the first read-only bytes. */
-  ImageSearch(Stub stub, Image image, @Nullable ElfSymbol banner) {
+  ImageSearch(Stub stub, Image image, KernelSymbols symbols) {
     this.stub = stub;
     this.debuggee = stub.debuggee();
     this.image = image;
+    this.symbols = symbols;
+    this.slide = image.architecture().kernel().slide();
     ElfFile elf = image.elf();
     Optional<ElfFile.BuildId> id =
         elf.buildId().filter(found -> found.address().bits() > 0xff || found.address().bits() < 0);
     this.place =
         id.map(ElfFile.BuildId::address)
-            .orElse(banner != null ? banner.address() : elf.entryPoint());
+            .or(() -> symbols.addressOf("linux_banner"))
+            .orElse(elf.entryPoint());
     this.mark = elf.read(place, id.map(found -> found.hex().length() / 2).orElse(SAMPLE_BYTES));
   }
 
-  /** What loading added to the image's addresses. */
-  long offset(Cancellation cancellation) {
-    boolean inKernel = false;
-    for (int tries = 0, kernelTries = 0; tries < TRIES && kernelTries < TRIES_IN_KERNEL; tries++) {
-      if (mark.length > 0 && Arrays.equals(debuggee.read(place, mark.length), mark)) {
-        return 0;
-      }
-      if (!image.isKernel() || cancellation.reason().isPresent()) {
-        break;
-      }
-      inKernel = debuggee.evaluate("$pc").orElse(0L) < 0;
-      kernelTries += inKernel ? 1 : 0;
-      OptionalLong slide = inKernel || tries % 10 == 0 ? slide() : OptionalLong.empty();
-      if (slide.isPresent()) {
-        return slide.getAsLong();
-      }
-      // The kernel is not mapped before it has booted, nor in user mode with page-table isolation.
-      debuggee.start(MiCommand.resume());
-      debuggee.awaitHalt(BREATH);
-      stub.pause();
+  Finding find(Cancellation cancellation) {
+    OptionalLong found = look();
+    if (found.isPresent()) {
+      return new Finding(found.getAsLong(), false);
     }
-    throw notFound(inKernel);
+    if (!image.isKernel()) {
+      throw new Failure(
+          "%s is not what runs at %s, or is not at its link-time address; give that machine's image"
+              .formatted(image.path(), stub.address()));
+    }
+    if (stub.isKgdb()) {
+      throw otherBuild();
+    }
+    // The kernel is not mapped before it has booted, nor in user mode with page-table isolation.
+    boolean early = pc().bits() >= 0 && awaitStart();
+    long deadline = System.nanoTime() + BOOT_LIMIT.toNanos();
+    int tries = slide.range() > 0 ? TRIES_IN_KERNEL : TRIES_IN_MODULES;
+    while (tries > 0 && deadline - System.nanoTime() > 0 && cancellation.reason().isEmpty()) {
+      debuggee.start(MiCommand.resume());
+      Optional<Debuggee.Halt> halt = debuggee.awaitHalt(BREATH).or(stub::pause);
+      boolean started = halt.filter(Debuggee.Halt::isBreakpoint).isPresent();
+      boolean inKernel = pc().bits() < 0;
+      found = inKernel ? look() : OptionalLong.empty();
+      if (found.isPresent()) {
+        debuggee.removeAll();
+        return new Finding(found.getAsLong(), early && !started);
+      }
+      tries -= inKernel ? 1 : 0;
+    }
+    throw tries == 0
+        ? otherBuild()
+        : new Failure(
+            "no kernel could be read at "
+                + stub.address()
+                + "; let the machine finish booting, and"
+                + " boot it with nopti if it is always busy in user mode");
   }
 
-  private OptionalLong slide() {
-    List<Gdb.Pending<byte[]>> reads = new ArrayList<>();
-    for (long slide = 0; slide < SLIDE_RANGE; slide += SLIDE_STEP) {
-      reads.add(debuggee.gdb().send(MiCommand.readMemory(place.plus(slide), 1)));
+  /**
+   * Before the kernel is in memory, only a hardware breakpoint can wait for it. An emulator has
+   * enough of them for each place to which KASLR may move it.
+   */
+  private boolean awaitStart() {
+    Address first = symbols.addressOf(image.architecture().kernel().firstFunction()).orElse(null);
+    if (first != null) {
+      debuggee.plantInHardware(
+          LongStream.concat(LongStream.of(0), inRange().skip(1)).mapToObj(first::plus).toList());
     }
-    for (int step = 0; step < reads.size(); step++) {
-      long slide = step * SLIDE_STEP;
-      if (reads
-              .get(step)
-              .awaitUnlessRefused()
-              .filter(b -> b.length == 1 && b[0] == mark[0])
-              .isPresent()
-          && Arrays.equals(debuggee.read(place.plus(slide), mark.length), mark)) {
-        return OptionalLong.of(slide);
+    return first != null;
+  }
+
+  private OptionalLong look() {
+    if (holdsMark(0)) {
+      return OptionalLong.of(0);
+    }
+    if (!image.isKernel()) {
+      return OptionalLong.empty();
+    }
+    OptionalLong near = firstAmong(aroundPc());
+    return near.isPresent() ? near : firstAmong(inRange());
+  }
+
+  /** The offsets by which the instruction at hand would be the kernel's. */
+  private LongStream aroundPc() {
+    Address pc = pc();
+    return image.elf().sections().stream()
+        .filter(section -> section.isCode() && pc.bits() < 0)
+        .flatMapToLong(
+            section ->
+                LongStream.iterate(
+                    pc.minus(section.address()) & -slide.step(),
+                    offset -> pc.plus(-offset).isWithin(section.address(), section.size()),
+                    offset -> offset - slide.step()))
+        .distinct();
+  }
+
+  private LongStream inRange() {
+    return LongStream.range(0, slide.range() / slide.step()).map(step -> step * slide.step());
+  }
+
+  private OptionalLong firstAmong(LongStream candidates) {
+    Map<Long, Gdb.Pending<byte[]>> reads = new LinkedHashMap<>();
+    candidates.forEach(
+        offset ->
+            reads.put(offset, debuggee.gdb().send(MiCommand.readMemory(place.plus(offset), 1))));
+    for (Map.Entry<Long, Gdb.Pending<byte[]>> read : reads.entrySet()) {
+      byte[] first = read.getValue().awaitUnlessRefused().orElse(new byte[0]);
+      if (first.length == 1 && mark.length > 0 && first[0] == mark[0] && holdsMark(read.getKey())) {
+        return OptionalLong.of(read.getKey());
       }
     }
     return OptionalLong.empty();
   }
 
-  private Failure notFound(boolean inKernel) {
-    if (!image.isKernel()) {
-      return new Failure(
-          "%s is not what runs at %s, or is not at its link-time address; give that machine's image"
-              .formatted(image.path(), stub.address()));
-    }
-    if (!inKernel) {
-      return new Failure(
-          "no kernel could be read at "
-              + stub.address()
-              + "; let the machine finish booting, and"
-              + " boot it with nopti if it is always busy in user mode");
-    }
+  private boolean holdsMark(long offset) {
+    return mark.length > 0 && Arrays.equals(debuggee.read(place.plus(offset), mark.length), mark);
+  }
+
+  private Address pc() {
+    return new Address(debuggee.evaluate("$pc").orElse(0L));
+  }
+
+  private Failure otherBuild() {
     return new Failure(
-        "%s is not the kernel that runs at %s: its build id is not in that machine's memory; give"
+        "%s is not the kernel that runs at %s: its build id was not found in that machine's memory;"
                 .formatted(image.path(), stub.address())
-            + " the vmlinux of the build that `uname -rv` names there");
+            + " give the vmlinux of the build that `uname -rv` names there. If this is that one,"
+            + " KASLR has moved it out of reach: boot with nokaslr");
   }
 }

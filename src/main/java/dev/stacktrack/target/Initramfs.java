@@ -6,15 +6,19 @@ import static java.util.Objects.requireNonNull;
 
 import dev.stacktrack.base.Caller;
 import dev.stacktrack.base.Failure;
+import dev.stacktrack.base.Messages;
 import dev.stacktrack.base.Resources;
 import dev.stacktrack.base.Tools;
+import dev.stacktrack.image.Architecture;
 import dev.stacktrack.image.ElfFile;
 import java.io.BufferedOutputStream;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.ArrayList;
 import java.util.HashSet;
 import java.util.List;
+import java.util.Map;
 import java.util.Set;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
@@ -32,6 +36,8 @@ final class Initramfs {
   private static final Pattern MISSING = Pattern.compile("(\\S+) => not found");
   private static final Pattern INTERPRETER = Pattern.compile("#! *(/\\S+)(?: +(\\S+))?");
   private static final int CONSOLE_MAJOR = 5;
+  private static final String TOOLS = "/.stacktrack/";
+  private static final Map<String, String> PACKAGES = Map.of("stty", "coreutils", "insmod", "kmod");
 
   private final CpioArchiveOutputStream archive;
   private final Set<Path> added = new HashSet<>(Set.of(Path.of("/")));
@@ -40,18 +46,67 @@ final class Initramfs {
     this.archive = archive;
   }
 
-  static void write(Path file, List<String> command) {
-    Path program = ProgramTarget.locate(command.get(0));
+  static void write(Path file, GuestSetup setup, Messages messages) {
     try (CpioArchiveOutputStream archive =
         new CpioArchiveOutputStream(
             new BufferedOutputStream(Files.newOutputStream(file)), UTF_8.name())) {
-      new Initramfs(archive).fill(program, command);
+      Initramfs initramfs = new Initramfs(archive);
+      initramfs.fill(setup);
+      List<String> tools = new ArrayList<>(List.of("sh", "mount", "stty"));
+      tools.addAll(setup.modules().loads().isEmpty() ? List.of() : List.of("insmod"));
+      if (setup.architecture().isHost()) {
+        initramfs.addOwnPrograms(tools, setup.command().get(0));
+      } else {
+        initramfs.addForeignPrograms(
+            tools, setup, DebianKernel.busybox(setup.architecture(), messages));
+      }
     } catch (IOException e) {
       throw Failure.of("write", file, e);
     }
   }
 
-  private void fill(Path program, List<String> command) throws IOException {
+  private void addOwnPrograms(List<String> tools, String name) throws IOException {
+    for (String tool : tools) {
+      Path own =
+          Tools.find("/bin/" + tool)
+              .or(() -> Tools.find("/sbin/" + tool))
+              .orElseGet(() -> Tools.require(tool, PACKAGES.getOrDefault(tool, tool)));
+      copy(own, TOOLS + tool);
+    }
+    Path program = ProgramTarget.locate(name);
+    if (ElfFile.isElf(program) && !Architecture.of(ElfFile.open(program)).isHost()) {
+      throw new Failure(name + " is for another architecture than the kernel");
+    }
+    copy(program, program.toAbsolutePath().normalize().toString());
+    Path libraryCache = Path.of("/etc/ld.so.cache");
+    if (Files.exists(libraryCache)) {
+      file(libraryCache, Files.readAllBytes(libraryCache));
+    }
+  }
+
+  /** This computer has no libraries for them. BusyBox's shell finds its own commands by name. */
+  private void addForeignPrograms(List<String> tools, GuestSetup setup, Path busybox)
+      throws IOException {
+    for (String tool : tools) {
+      copy(busybox, TOOLS + tool);
+    }
+    String name = setup.command().get(0);
+    if (name.contains("/")) {
+      Path program = ProgramTarget.locate(name);
+      ElfFile elf = ElfFile.isElf(program) ? ElfFile.open(program) : null;
+      if (elf == null
+          || elf.section(".interp").isPresent()
+          || !Architecture.of(elf).name().equals(setup.architecture().name())) {
+        throw new Failure(
+            "%s is no static %s program; build it so, or name one of BusyBox's commands, such as sh"
+                .formatted(name, setup.architecture().name()));
+      }
+      copy(program, program.toAbsolutePath().normalize().toString());
+    }
+  }
+
+  private void fill(GuestSetup setup) throws IOException {
+
     Path here = Path.of("").toAbsolutePath();
     for (Path folder :
         List.of(Path.of("/dev"), Path.of("/proc"), Path.of("/sys"), Path.of("/tmp"), here)) {
@@ -61,19 +116,15 @@ final class Initramfs {
     console.setRemoteDeviceMaj(CONSOLE_MAJOR);
     console.setRemoteDeviceMin(1);
     put(console, new byte[0]);
-    copy(Path.of("/bin/sh"), "/.stacktrack/sh");
-    copy(Tools.require("mount", "mount"), "/.stacktrack/mount");
-    copy(Tools.require("stty", "coreutils"), "/.stacktrack/stty");
-    copy(program, program.toAbsolutePath().normalize().toString());
-    Path libraryCache = Path.of("/etc/ld.so.cache");
-    if (Files.exists(libraryCache)) {
-      file(libraryCache, Files.readAllBytes(libraryCache));
+    for (GuestModules.Load load : setup.modules().loads()) {
+      file(Path.of(TOOLS + load.file().getFileName()), Files.readAllBytes(load.file()));
     }
-    file(Path.of("/.stacktrack/command"), commandScript(here, command));
+    file(Path.of(TOOLS + "command"), commandScript(here, setup));
+
     file(Path.of("/" + INIT), Resources.text("dev/stacktrack/target/init.sh").getBytes(UTF_8));
   }
 
-  private static byte[] commandScript(Path folder, List<String> command) {
+  private static byte[] commandScript(Path folder, GuestSetup setup) {
     StringBuilder script =
         new StringBuilder("cd " + quoted(folder.toString().getBytes(UTF_8)) + "\n");
     for (String name : List.of("PATH", "LD_LIBRARY_PATH")) {
@@ -87,8 +138,13 @@ final class Initramfs {
             .append('\n');
       }
     }
+    for (GuestModules.Load load : setup.modules().loads()) {
+      script.append("load ").append(quoted((TOOLS + load.file().getFileName()).getBytes(UTF_8)));
+      load.parameters().forEach(word -> script.append(' ').append(quoted(word.getBytes(UTF_8))));
+      script.append('\n');
+    }
     script.append("set --");
-    Caller.bytesOf(command).forEach(word -> script.append(' ').append(quoted(word)));
+    Caller.bytesOf(setup.command()).forEach(word -> script.append(' ').append(quoted(word)));
     return script.append('\n').toString().getBytes(ISO_8859_1);
   }
 

@@ -2,9 +2,11 @@ package dev.stacktrack.target;
 
 import dev.stacktrack.base.Failure;
 import dev.stacktrack.base.Messages;
+import dev.stacktrack.image.Architecture;
 import dev.stacktrack.image.ElfFile;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.Optional;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
@@ -13,24 +15,36 @@ import org.jspecify.annotations.Nullable;
  *
  * @param bootImage what QEMU loads
  * @param image the vmlinux of the same build
+ * @param debian where its modules come from, if it is Debian's
  */
-public record Kernel(Path bootImage, Path image) {
+public record Kernel(Path bootImage, Path image, @Nullable DebianKernel debian) {
   /**
    * Takes the value of {@code --boot}: {@code debian}, or a file.
    *
    * @param image the value of {@code --image}
+   * @param program what the guest will run, whose architecture picks Debian's kernel
    */
-  public static Kernel of(String boot, @Nullable Path image, Messages messages) {
-    if (boot.equals("debian")) {
-      Kernel debian = DebianKernel.fetch(messages);
-      return image == null ? debian : new Kernel(debian.bootImage, image);
+  public static Kernel of(String boot, @Nullable Path image, String program, Messages messages) {
+    Optional<Kernel> debian =
+        DebianKernel.named(boot, () -> architectureOf(ProgramTarget.locate(program)), messages)
+            .map(DebianKernel::fetch);
+    if (debian.isPresent()) {
+      return image == null
+          ? debian.get()
+          : new Kernel(debian.get().bootImage, image, debian.get().debian);
     }
+
     Path bootImage = Path.of(boot);
     if (!Files.isRegularFile(bootImage) || !Files.isReadable(bootImage)) {
       throw new Failure(
           "cannot read the kernel " + boot + "; give --boot a bzImage, or the word debian");
     }
-    return new Kernel(bootImage, image != null ? image : imageBeside(bootImage));
+    return new Kernel(bootImage, image != null ? image : imageBeside(bootImage), null);
+  }
+
+  /** A script is run by this computer's interpreter. */
+  private static Architecture architectureOf(Path program) {
+    return Architecture.of(ElfFile.open(ElfFile.isElf(program) ? program : Path.of("/bin/sh")));
   }
 
   /** Looks where a build tree and a distribution keep it. */

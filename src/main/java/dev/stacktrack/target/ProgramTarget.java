@@ -4,6 +4,7 @@ import dev.stacktrack.base.Cancellation;
 import dev.stacktrack.base.Failure;
 import dev.stacktrack.base.Tools;
 import dev.stacktrack.gdb.Gdb;
+import dev.stacktrack.image.DebugInfo;
 import dev.stacktrack.image.ElfFile;
 import dev.stacktrack.image.Image;
 import dev.stacktrack.store.ImageIndex;
@@ -19,6 +20,7 @@ public final class ProgramTarget implements Target {
   private final Debuggee debuggee;
   private final Inferior inferior;
   private final Code code;
+  private final DebugInfo debugInfo;
 
   private ProgramTarget(
       Debuggee debuggee, Image image, ImageIndex index, Cancellation cancellation) {
@@ -27,7 +29,10 @@ public final class ProgramTarget implements Target {
     ProcessFiles process = inferior.files();
     LoadedImage loaded =
         new LoadedImage(image, index, process.entryPoint().minus(image.elf().entryPoint()));
-    this.code = new LiveCode(loaded, debuggee, new UserSpace(loaded, debuggee, process));
+    FunctionIds ids = new FunctionIds(index);
+    Platform platform = new UserSpace(loaded, debuggee, process, ids);
+    this.debugInfo = loaded.debugInfo();
+    this.code = new LiveCode(new Images(loaded, platform, ids), debuggee, platform);
   }
 
   /** Finds a program as a shell would. */
@@ -51,6 +56,11 @@ public final class ProgramTarget implements Target {
   /** The target takes gdb over, which must hold our streams. */
   public static ProgramTarget start(
       Gdb gdb, Image image, ImageIndex index, List<String> command, Cancellation cancellation) {
+    if (!image.architecture().isHost()) {
+      throw new Failure(
+          "%s is for %s, which this computer doesn't run; give --remote, or --boot debian"
+              .formatted(image.path(), image.architecture().name()));
+    }
     gdb.source("common.gdb");
     gdb.source("program.gdb");
     Debuggee debuggee = new Debuggee(gdb, image.architecture(), false);
@@ -96,5 +106,6 @@ public final class ProgramTarget implements Target {
   @Override
   public void close() {
     debuggee.gdb().close();
+    debugInfo.close();
   }
 }

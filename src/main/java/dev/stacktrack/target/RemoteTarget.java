@@ -2,71 +2,113 @@ package dev.stacktrack.target;
 
 import dev.stacktrack.base.Cancellation;
 import dev.stacktrack.base.Failure;
+import dev.stacktrack.base.Messages;
 import dev.stacktrack.gdb.Gdb;
 import dev.stacktrack.gdb.GdbLost;
-import dev.stacktrack.gdb.MiCommand;
-import dev.stacktrack.image.ElfSymbol;
+import dev.stacktrack.graph.Function;
 import dev.stacktrack.image.Image;
 import dev.stacktrack.store.ImageIndex;
 import dev.stacktrack.trace.Call;
 import dev.stacktrack.trace.Trace;
 import java.time.Duration;
-import java.util.Map;
+import java.util.List;
 import java.util.Optional;
 import java.util.OptionalLong;
 import java.util.function.BooleanSupplier;
+import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /** A machine behind a gdb stub: a Linux kernel, or any image at its link-time address. */
 public final class RemoteTarget implements Target {
+  /** What runs there, and which part of it to trace. */
+  public record Subject(Image image, ImageIndex index, ModuleFiles modules, TaskFilter filter) {}
+
+  private static final Duration LULL = Duration.ofMillis(200);
+
   private final Stub stub;
   private final Debuggee debuggee;
+  private final Images images;
+  private final @Nullable KernelModules modules;
   private final @Nullable KernelTasks tasks;
   private final Code code;
+  private final Drive drive;
+  private final boolean missedStart;
   private final Cancellation cancellation;
+  private Attention attention = Attention.NONE;
+  private boolean resumed;
+  private @Nullable Stop pending;
 
   private RemoteTarget(
       Stub stub,
-      LoadedImage image,
-      Map<String, ElfSymbol> symbols,
-      TaskFilter filter,
-      Cancellation cancellation) {
+      Subject subject,
+      KernelSymbols symbols,
+      Cancellation cancellation,
+      Messages messages) {
     this.stub = stub;
     this.debuggee = stub.debuggee();
     this.cancellation = cancellation;
-    boolean kernel = image.image().isKernel();
-    this.tasks = kernel ? new KernelTasks(image, debuggee, symbols, filter) : null;
+    ImageSearch.Finding finding = new ImageSearch(stub, subject.image, symbols).find(cancellation);
+    this.missedStart = finding.missedStart();
+    LoadedImage image = new LoadedImage(subject.image, subject.index, finding.offset());
+    boolean kernel = subject.image.isKernel();
+    boolean kgdb = stub.isKgdb();
+    this.tasks = kernel ? new KernelTasks(image, debuggee, symbols, subject.filter, kgdb) : null;
+    this.modules =
+        kernel ? new KernelModules(image, debuggee, symbols, subject.modules, messages) : null;
     Platform platform =
-        kernel ? new LinuxKernel(image, debuggee, symbols) : new BareMachine(debuggee);
-    this.code = new LiveCode(image, debuggee, platform);
+        modules != null
+            ? new LinuxKernel(image, debuggee, symbols, modules, !kgdb)
+            : new BareMachine(debuggee);
+    this.images = new Images(image, platform, new FunctionIds(subject.index));
+    this.code = new LiveCode(images, debuggee, platform);
+    String task = tasks == null ? null : tasks.current();
+    this.drive =
+        kgdb && task != null
+            ? new KgdbDrive(debuggee, task, images, symbols, code.crossings().taskEnds())
+            : new Drive.Plain(debuggee, task);
     cancellation.onRequest(debuggee.gdb()::wake);
   }
 
   /** The target takes gdb over. The machine stays halted until {@link #resume()}. */
   public static RemoteTarget connect(
-      Gdb gdb,
-      StubAddress address,
-      Image image,
-      ImageIndex index,
-      TaskFilter filter,
-      Cancellation cancellation) {
-    if (!image.isKernel() && !filter.isEmpty()) {
+      Gdb gdb, StubAddress address, Subject subject, Cancellation cancellation, Messages messages) {
+    Image image = subject.image;
+    if (!image.isKernel() && !(subject.filter.isEmpty() && subject.modules.isEmpty())) {
       throw new Failure(
-          "--comm and --task pick a kernel's task, and " + image.path() + " is no Linux kernel");
+          "--comm, --task and --modules are for a kernel, and "
+              + image.path()
+              + " is no Linux kernel");
     }
-    Map<String, ElfSymbol> symbols = image.isKernel() ? LinuxKernel.findSymbols(image) : Map.of();
+    KernelSymbols symbols = new KernelSymbols(image);
     Stub stub = Stub.connect(gdb, address, image);
     boolean handedOver = false;
     try {
-      long offset = new ImageSearch(stub, image, symbols.get("linux_banner")).offset(cancellation);
-      RemoteTarget target =
-          new RemoteTarget(
-              stub, new LoadedImage(image, index, offset), symbols, filter, cancellation);
+      RemoteTarget target = new RemoteTarget(stub, subject, symbols, cancellation, messages);
       handedOver = true;
       return target;
     } finally {
       if (!handedOver) {
         stub.close();
+      }
+    }
+  }
+
+  @Override
+  public List<Function> findLoaded(String name) {
+    return images.find(name);
+  }
+
+  @Override
+  public void prepare(List<Function> roots) {
+    for (Function root : roots) {
+      if (missedStart && Roots.runsAtBootOnly(root, images.main().image())) {
+        throw new Failure(
+            "the kernel was found only after it had begun to run, too late for "
+                + root.id()
+                + "; KASLR moved it to where no breakpoint waited, so boot it with nokaslr");
+      }
+      if (drive instanceof KgdbDrive kgdb) {
+        kgdb.addRoot(root, code.entryOf(root));
       }
     }
   }
@@ -78,12 +120,23 @@ public final class RemoteTarget implements Target {
 
   @Override
   public Traps traps() {
-    return debuggee;
+    return drive.traps();
+  }
+
+  @Override
+  public void attend(Attention now) {
+    attention = now;
   }
 
   @Override
   public void resume() {
-    debuggee.start(MiCommand.resume());
+    // gdb would step over a breakpoint at which the machine happens to have been halted.
+    Optional<Debuggee.Halt> halt = resumed ? Optional.empty() : debuggee.haltAtBreakpoint();
+    resumed = true;
+    pending = halt.flatMap(drive::take).orElse(null);
+    if (halt.isEmpty()) {
+      drive.resume(attention);
+    }
   }
 
   @Override
@@ -93,24 +146,47 @@ public final class RemoteTarget implements Target {
 
   /** Empty if the condition holds after a wake-up. */
   Optional<Stop> awaitStop(BooleanSupplier giveUp) {
-    Optional<Debuggee.Halt> halt =
-        debuggee.awaitHalt(() -> cancellation.reason().isPresent() || giveUp.getAsBoolean());
-    return stopOf(halt);
+    return next(
+        () -> debuggee.awaitHalt(() -> cancellation.reason().isPresent() || giveUp.getAsBoolean()));
   }
 
   /** Empty if the limit passes with no stop. */
   Optional<Stop> awaitStop(Duration limit) {
-    return stopOf(debuggee.awaitHalt(limit));
+    return next(
+        () -> cancellation.reason().isPresent() ? Optional.empty() : debuggee.awaitHalt(limit));
   }
 
-  private Optional<Stop> stopOf(Optional<Debuggee.Halt> halt) {
-    if (halt.isEmpty()) {
-      return cancellation.reason().map(Stop.Cancelled::new);
+  private Optional<Stop> next(Supplier<Optional<Debuggee.Halt>> halts) {
+    Optional<Stop> stop = Optional.ofNullable(pending);
+    pending = null;
+    if (stop.isEmpty() && attention.until() != null && !stub.isKgdb()) {
+      stop = Optional.of(unlessLull());
     }
-    if (halt.get().reason().startsWith("exited")) {
+    while (stop.isEmpty()) {
+      Debuggee.Halt halt = halts.get().orElse(null);
+      if (halt == null) {
+        return cancellation.reason().map(Stop.Cancelled::new);
+      }
+      stop = take(halt);
+    }
+    return stop;
+  }
+
+  /** QEMU emulates a page with a breakpoint many times slower, which a long skipped call feels. */
+  private Stop unlessLull() {
+    Debuggee.Halt halt = debuggee.awaitHalt(LULL).or(stub::pause).orElseThrow();
+    if (halt.signal().isEmpty() || debuggee.haltAtBreakpoint().isPresent()) {
+      return take(halt).orElseThrow();
+    }
+    attention = Attention.NONE;
+    return new Stop.Lull();
+  }
+
+  private Optional<Stop> take(Debuggee.Halt halt) {
+    if (halt.reason().startsWith("exited")) {
       throw new GdbLost("the machine at " + stub.address() + " was shut down");
     }
-    return Optional.of(debuggee.hit(halt.get(), tasks == null ? null : tasks.current()));
+    return drive.take(halt);
   }
 
   @Override
@@ -124,12 +200,18 @@ public final class RemoteTarget implements Target {
     return Optional.empty();
   }
 
+  /** Leaves a machine that is about to be switched off as it is. */
   void abandon() {
     stub.abandon();
   }
 
   @Override
   public void close() {
-    stub.close();
+    try {
+      stub.close();
+    } finally {
+      images.main().debugInfo().close();
+      Optional.ofNullable(modules).ifPresent(KernelModules::close);
+    }
   }
 }

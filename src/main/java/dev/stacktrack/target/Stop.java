@@ -19,6 +19,12 @@ public sealed interface Stop {
   /** The program has ended. In a kernel, its last calls may still go on if they are waited for. */
   record Ended(String reason, boolean complete) implements Stop {}
 
+  /** Nothing was hit for a while, and the target was halted so that breakpoints can be removed. */
+  record Lull() implements Stop {}
+
+  /** Calls may have been missed. The target goes on by itself. */
+  record Gap(String sentence) implements Stop {}
+
   /** The work was cancelled. The target may still be running. */
   record Cancelled(String reason) implements Stop {}
 }

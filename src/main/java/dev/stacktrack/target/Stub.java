@@ -8,18 +8,41 @@ import dev.stacktrack.gdb.MiCommand;
 import dev.stacktrack.image.Architecture;
 import dev.stacktrack.image.Image;
 import java.time.Duration;
+import java.util.Optional;
+import org.jspecify.annotations.Nullable;
 
 /** A connection to a gdb stub, which leaves the machine behind it running however it ends. */
 final class Stub implements AutoCloseable {
   private static final Duration PATIENCE = Duration.ofSeconds(5);
+  private static final Duration KGDB_PATIENCE = Duration.ofSeconds(20);
 
   private final StubAddress address;
   private final Debuggee debuggee;
+  private final boolean kgdb;
+  private @Nullable SerialRelay relay;
   private boolean attached = true;
 
   private Stub(StubAddress address, Debuggee debuggee) {
     this.address = address;
     this.debuggee = debuggee;
+    // kgdb lists the idle task of the first CPU first, as the thread -2.
+    this.kgdb =
+        debuggee
+            .gdb()
+            .send(MiCommand.packet("qfThreadInfo"))
+            .awaitUnlessRefused()
+            .orElse("")
+            .startsWith("mfffffffe");
+  }
+
+  private void relay() {
+    Gdb gdb = debuggee.gdb();
+    gdb.run(MiCommand.disconnect());
+    gdb.dropEvents();
+    SerialRelay opened = new SerialRelay(address);
+    relay = opened;
+    gdb.run(MiCommand.console("target remote " + opened.address()));
+    debuggee.awaitHalt(PATIENCE);
   }
 
   static Stub connect(Gdb gdb, StubAddress address, Image image) {
@@ -30,7 +53,13 @@ final class Stub implements AutoCloseable {
       gdb.run(MiCommand.console("set architecture " + architecture.gdbName()));
     } catch (GdbRefusal e) {
       throw new Failure(
-          "this gdb can't debug " + architecture.name() + "; give --gdb gdb-multiarch", e);
+          "this gdb can't debug "
+              + architecture.name()
+              + "; install Debian's package gdb-multiarch, or give such a gdb with --gdb",
+          e);
+    }
+    if (image.isKernel()) {
+      gdb.source("kernel.gdb");
     }
     String problem;
     try {
@@ -38,7 +67,11 @@ final class Stub implements AutoCloseable {
       if (!problem.contains("rchitecture")) {
         Debuggee debuggee = new Debuggee(gdb, architecture, true);
         debuggee.awaitHalt(PATIENCE);
-        return new Stub(address, debuggee);
+        Stub stub = new Stub(address, debuggee);
+        if (stub.kgdb && address.isTcp()) {
+          stub.relay();
+        }
+        return stub;
       }
     } catch (GdbRefusal e) {
       problem = e.reason();
@@ -57,8 +90,7 @@ final class Stub implements AutoCloseable {
             + address
             + ": "
             + String.valueOf(problem).replace(address + ": ", "").strip()
-            + " Check that a stub listens there (QEMU: -gdb tcp:127.0.0.1:PORT), and that no other"
-            + " debugger holds it");
+            + " Check that a stub listens there (QEMU: -gdb tcp:127.0.0.1:PORT), that no other debugger holds it, and that a kernel with kgdb waits in it (kgdbwait, or `echo g >/proc/sysrq-trigger`)");
   }
 
   Debuggee debuggee() {
@@ -69,13 +101,23 @@ final class Stub implements AutoCloseable {
     return address;
   }
 
-  void pause() {
-    if (debuggee.isRunning() && debuggee.awaitHalt(Duration.ofMillis(1)).isEmpty()) {
-      debuggee.gdb().send(MiCommand.interrupt()).awaitUnlessRefused();
-      if (debuggee.awaitHalt(PATIENCE).isEmpty()) {
-        throw new GdbLost("the stub at " + address + " does not answer");
-      }
+  boolean isKgdb() {
+    return kgdb;
+  }
+
+  /** Halts the machine, and gives the stop unless it stood still already. */
+  Optional<Debuggee.Halt> pause() {
+    if (!debuggee.isRunning()) {
+      return Optional.empty();
     }
+    // kgdb reads its line only while the kernel is stopped; see KgdbDrive's heartbeat.
+    Optional<Debuggee.Halt> halt = debuggee.awaitHalt(kgdb ? KGDB_PATIENCE : Duration.ofMillis(1));
+    if (halt.isEmpty() && !kgdb) {
+      debuggee.gdb().send(MiCommand.interrupt()).awaitUnlessRefused();
+      halt = debuggee.awaitHalt(PATIENCE);
+    }
+    return Optional.of(
+        halt.orElseThrow(() -> new GdbLost("the stub at " + address + " does not answer")));
   }
 
   /** Removes every breakpoint and sets the machine going; fails if it can't be sure of that. */
@@ -90,6 +132,7 @@ final class Stub implements AutoCloseable {
       debuggee.gdb().run(MiCommand.detach());
     } catch (Failure e) {
       debuggee.gdb().kill();
+      Optional.ofNullable(relay).ifPresent(SerialRelay::close);
       if (!StubRescue.detach(address).detached()) {
         throw new Failure(
             "could not detach from "
@@ -113,6 +156,7 @@ final class Stub implements AutoCloseable {
       detach();
     } finally {
       debuggee.gdb().close();
+      Optional.ofNullable(relay).ifPresent(SerialRelay::close);
     }
   }
 }

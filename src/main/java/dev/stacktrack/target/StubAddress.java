@@ -44,6 +44,10 @@ public final class StubAddress {
     return new StubAddress(path.toString(), null, 0);
   }
 
+  boolean isTcp() {
+    return host != null;
+  }
+
   SocketAddress socket() {
     return host == null ? UnixDomainSocketAddress.of(text) : new InetSocketAddress(host, port);
   }

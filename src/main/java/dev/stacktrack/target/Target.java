@@ -1,6 +1,8 @@
 package dev.stacktrack.target;
 
+import dev.stacktrack.graph.Function;
 import dev.stacktrack.trace.Trace;
+import java.util.List;
 import java.util.Optional;
 import java.util.OptionalLong;
 
@@ -9,6 +11,17 @@ public interface Target extends AutoCloseable {
   Code code();
 
   Traps traps();
+
+  /** The functions of this name in what the target has loaded besides its image. */
+  default List<Function> findLoaded(String name) {
+    return List.of();
+  }
+
+  /** Comes before anything is planted, and fails for a root that can't be traced. */
+  default void prepare(List<Function> roots) {}
+
+  /** Comes before {@link #resume()}, for a target that can't leave everything to breakpoints. */
+  default void attend(Attention attention) {}
 
   /** Lets it run, and returns at once. */
   void resume();

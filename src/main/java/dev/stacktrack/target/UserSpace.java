@@ -41,11 +41,12 @@ final class UserSpace implements Platform {
   private final Memory memory;
   private final ProcessFiles maps;
   private final Map<String, Optional<Library>> libraries = new HashMap<>();
-  private final Map<String, Function> named = new HashMap<>();
+  private final FunctionIds ids;
   private final Map<String, String> importNames = new HashMap<>();
   private List<Library> searchOrder = List.of();
 
-  UserSpace(LoadedImage image, Memory memory, ProcessFiles maps) {
+  UserSpace(LoadedImage image, Memory memory, ProcessFiles maps, FunctionIds ids) {
+    this.ids = ids;
     this.image = image;
     this.memory = memory;
     this.maps = maps;
@@ -99,7 +100,8 @@ final class UserSpace implements Platform {
     for (String symbol : LANDING_CALLS) {
       image.index().returnAddresses(symbol).forEach(after -> landings.add(image.place(after)));
     }
-    return new Crossings(true, callbacks, landings, Set.of(), Set.of());
+    return Crossings.ofProgram(
+        image.image().elf().section(".gcc_except_table").isPresent(), callbacks, landings);
   }
 
   private static Callee leaf(Function function, Address entry) {
@@ -130,18 +132,8 @@ final class UserSpace implements Platform {
   }
 
   private Function function(String symbol, String module, Address address) {
-    for (String id :
-        List.of(symbol, symbol + "@" + address, symbol + "@" + address + "@" + module)) {
-      Function known = named.get(id);
-      if (known == null && !image.index().defines(id)) {
-        known = new Function(id, symbol, Demangler.sourceName(symbol), module, address, null);
-        named.put(id, known);
-      }
-      if (known != null && module.equals(known.module()) && address.equals(known.address())) {
-        return known;
-      }
-    }
-    throw new IllegalStateException("no free id for " + symbol);
+    return ids.claim(
+        new Function(symbol, symbol, Demangler.sourceName(symbol), module, address, null));
   }
 
   /** In the order of the dynamic linker's own list. */

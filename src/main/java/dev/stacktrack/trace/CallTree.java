@@ -128,7 +128,10 @@ public final class CallTree {
     }
   }
 
-  /** Whether two calls are of one function, kind and task, and all below them is the same too. */
+  /**
+   * Whether two calls are of one function, kind, task and values, and all below them is the same
+   * too.
+   */
   public boolean isSame(int one, int other) {
     if (shapes == null) {
       shapes = numberShapes();
@@ -138,7 +141,12 @@ public final class CallTree {
 
   private int[] numberShapes() {
     record Shape(
-        String function, @Nullable CallKind kind, long task, boolean followed, IntBuffer below) {}
+        String function,
+        @Nullable CallKind kind,
+        long task,
+        boolean followed,
+        @Nullable Values values,
+        IntBuffer below) {}
     Map<Shape, Integer> numbers = new HashMap<>();
     int[] numbered = new int[calls.size()];
     for (int i = calls.size() - 1; i >= 0; i--) {
@@ -151,6 +159,7 @@ public final class CallTree {
               call.kind(),
               call.task(),
               call.followed(),
+              call.values(),
               IntBuffer.wrap(below));
       numbered[i] = numbers.computeIfAbsent(shape, fresh -> numbers.size());
     }

@@ -98,15 +98,23 @@ final class JsonFields {
   }
 
   List<String> texts(String name) {
+    return items(name, String.class, "a list of strings");
+  }
+
+  List<JsonFields> objects(String name) {
+    return items(name, JsonFields.class, "a list of objects");
+  }
+
+  private <T> List<T> items(String name, Class<T> type, String expected) {
     List<?> items = get(name, List.class, "a list");
-    List<String> texts = new ArrayList<>();
+    List<T> typed = new ArrayList<>();
     for (Object item : items == null ? List.of() : items) {
-      if (!(item instanceof String text)) {
-        throw wrong(name, "a list of strings");
+      if (!type.isInstance(item)) {
+        throw wrong(name, expected);
       }
-      texts.add(text);
+      typed.add(type.cast(item));
     }
-    return texts;
+    return typed;
   }
 
   Malformed wrong(String name, String expected) {

@@ -48,7 +48,12 @@ public final class TraceMerge {
         int parent = call.isRoot() ? Call.NO_PARENT : call.parent() + offset;
         calls.add(
             new Call(
-                united.apply(call.function()), parent, call.task(), call.kind(), call.followed()));
+                united.apply(call.function()),
+                parent,
+                call.task(),
+                call.kind(),
+                call.followed(),
+                call.values()));
       }
     }
     return new Trace(

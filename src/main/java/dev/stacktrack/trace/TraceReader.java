@@ -22,7 +22,12 @@ import org.jspecify.annotations.Nullable;
 /** Reads the trace file as a stream. Fields may come in any order; unknown ones are ignored. */
 final class TraceReader {
   private record CallRow(
-      String function, int parent, long task, @Nullable CallKind kind, boolean followed) {}
+      String function,
+      int parent,
+      long task,
+      @Nullable CallKind kind,
+      boolean followed,
+      @Nullable Values values) {}
 
   private final Path file;
   private final JsonFields head = new JsonFields("the trace");
@@ -127,7 +132,23 @@ final class TraceReader {
             (int) parent,
             row.integer("task", Call.NO_TASK),
             row.has("parent") ? kind(row) : null,
-            row.flag("followed", true)));
+            row.flag("followed", true),
+            values(row)));
+  }
+
+  private @Nullable Values values(JsonFields row) {
+    if (!row.has("args") && !row.has("return")) {
+      return null;
+    }
+    return new Values(
+        row.objects("args").stream()
+            .map(
+                each ->
+                    new Values.Argument(
+                        sharedIds.computeIfAbsent(each.text("name"), name -> name),
+                        each.text("value")))
+            .toList(),
+        row.optionalText("return"));
   }
 
   private static CallKind kind(JsonFields row) {
@@ -156,7 +177,7 @@ final class TraceReader {
         List.copyOf(functions.values()),
         edges.stream().map(this::edge).toList(),
         calls.stream()
-            .map(c -> new Call(named(c.function), c.parent, c.task, c.kind, c.followed))
+            .map(c -> new Call(named(c.function), c.parent, c.task, c.kind, c.followed, c.values))
             .toList(),
         new Trace.End(end.flag("complete", false), end.text("reason"), end.texts("gaps")),
         new Trace.Stats(stats.integer("stops", 0), stats.decimal("seconds")));

@@ -2,6 +2,7 @@ package dev.stacktrack.trace;
 
 import com.fasterxml.jackson.core.JsonFactory;
 import com.fasterxml.jackson.core.JsonGenerator;
+import com.fasterxml.jackson.core.JsonStreamContext;
 import com.fasterxml.jackson.core.util.MinimalPrettyPrinter;
 import dev.stacktrack.graph.Function;
 import dev.stacktrack.graph.SourceLocation;
@@ -118,6 +119,16 @@ public final class TraceWriter {
     if (!call.followed()) {
       json.writeBooleanField("followed", false);
     }
+    Values values = call.values();
+    if (values != null) {
+      rows("args", values.arguments(), this::argument);
+      optional("return", values.result());
+    }
+  }
+
+  private void argument(Values.Argument argument) throws IOException {
+    json.writeStringField("name", argument.name());
+    json.writeStringField("value", argument.value());
   }
 
   private interface Fields<T> {
@@ -151,7 +162,8 @@ public final class TraceWriter {
 
     @Override
     public void writeStartObject(JsonGenerator json) throws IOException {
-      json.writeRaw(json.getOutputContext().getParent().inArray() ? "\n  {" : "{");
+      JsonStreamContext holder = json.getOutputContext().getParent();
+      json.writeRaw(holder.inArray() && holder.getParent().getParent().inRoot() ? "\n  {" : "{");
     }
 
     @Override

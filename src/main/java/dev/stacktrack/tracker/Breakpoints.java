@@ -5,8 +5,8 @@ import dev.stacktrack.target.Traps;
 import java.util.Collection;
 import java.util.HashSet;
 import java.util.LinkedHashSet;
+import java.util.List;
 import java.util.Set;
-import java.util.function.Consumer;
 import java.util.function.Predicate;
 
 /**
@@ -21,17 +21,33 @@ final class Breakpoints {
 
   private final Traps traps;
   private final Predicate<Address> isNeeded;
-  private final Consumer<Address> onRefusal;
   private final Set<Address> planted = new HashSet<>();
   private final Set<Address> refused = new HashSet<>();
   private final Set<Address> toPlant = new LinkedHashSet<>();
   private final Set<Address> toRemove = new HashSet<>();
+  private int capacity;
+  private boolean scarce;
   private int idleHits;
 
-  Breakpoints(Traps traps, Predicate<Address> isNeeded, Consumer<Address> onRefusal) {
+  Breakpoints(Traps traps, int capacity, Predicate<Address> isNeeded) {
     this.traps = traps;
+    this.capacity = capacity;
     this.isNeeded = isNeeded;
-    this.onRefusal = onRefusal;
+  }
+
+  /** How many may stand: the user's limit, or the target's once it has shown. */
+  int capacity() {
+    return capacity;
+  }
+
+  /** Whether what the runs need has once been too much. From then on, they get rations. */
+  boolean areScarce() {
+    return scarce;
+  }
+
+  /** The addresses at which the target will have none. */
+  Set<Address> refused() {
+    return refused;
   }
 
   void ensure(Collection<Address> addresses) {
@@ -45,6 +61,11 @@ final class Breakpoints {
   /** Removes a breakpoint at the end of this stop, unless something needs it by then. */
   void dismiss(Address address) {
     toRemove.add(address);
+  }
+
+  void dismissAll() {
+    toRemove.addAll(planted);
+    idleHits = 0;
   }
 
   /** Removing the breakpoint at which the target stands is cheaper than stepping over it. */
@@ -63,28 +84,76 @@ final class Breakpoints {
     }
     dismiss(address);
     if (++idleHits >= IDLE_HITS_BEFORE_SWEEP + planted.size() / BREAKPOINTS_PER_STOP) {
-      toRemove.addAll(planted);
-      idleHits = 0;
+      dismissAll();
     }
   }
 
-  /** Tells the target what has changed since it stopped. */
-  void flush() {
-    toRemove.removeIf(isNeeded);
-    toPlant.removeAll(toRemove);
-    toRemove.retainAll(planted);
+  /** Tells the target what has changed since it stopped. False if what is needed doesn't fit. */
+  boolean flush() {
+    do {
+      if (planted.size() + toPlant.size() > capacity) {
+        toRemove.addAll(planted);
+        toRemove.addAll(toPlant);
+      }
+      toRemove.removeIf(isNeeded);
+      toPlant.removeAll(toRemove);
+      toRemove.retainAll(planted);
+      removeDismissed();
+      scarce = planted.size() + toPlant.size() > capacity;
+    } while (!scarce && !plantEnsured());
+    return !scarce;
+  }
+
+  /** Has just these stand. False if the target turns out to hold fewer than was thought. */
+  boolean keepOnly(Set<Address> addresses) {
+    toPlant.clear();
+    ensure(addresses);
+    toRemove.clear();
+    toRemove.addAll(planted);
+    toRemove.removeAll(addresses);
+    removeDismissed();
+    return plantEnsured();
+  }
+
+  private void removeDismissed() {
     if (!toRemove.isEmpty()) {
       traps.remove(toRemove);
       planted.removeAll(toRemove);
       toRemove.clear();
     }
-    if (!toPlant.isEmpty()) {
-      Set<Address> failed = traps.plant(toPlant);
-      toPlant.removeAll(failed);
-      planted.addAll(toPlant);
-      toPlant.clear();
-      refused.addAll(failed);
-      failed.forEach(onRefusal);
+  }
+
+  /** False if the target is full. Then the capacity is known, and the rest is still to plant. */
+  private boolean plantEnsured() {
+    if (toPlant.isEmpty()) {
+      return true;
     }
+    Set<Address> failed = traps.plant(toPlant);
+    toPlant.stream().filter(address -> !failed.contains(address)).forEach(planted::add);
+    toPlant.retainAll(failed);
+    if (failed.stream().anyMatch(this::fitsInAnothersPlace)) {
+      capacity = planted.size();
+      return false;
+    }
+    refused.addAll(failed);
+    toPlant.clear();
+    return true;
+  }
+
+  /** A stub gives the same answer when it is full as when it can't use the address. */
+  private boolean fitsInAnothersPlace(Address address) {
+    List<Address> other = planted.stream().limit(1).toList();
+    if (other.isEmpty()) {
+      return false;
+    }
+    traps.remove(other);
+    boolean fits = traps.plant(List.of(address)).isEmpty();
+    if (fits) {
+      traps.remove(List.of(address));
+    }
+    Set<Address> lost = traps.plant(other);
+    planted.removeAll(lost);
+    refused.addAll(lost);
+    return fits;
   }
 }

@@ -61,6 +61,94 @@ final class ControlFlow {
         .anyMatch(i -> instructions.get(i).lowersStack());
   }
 
+  /**
+   * Places of which control passes one before it gets from a start to beyond a site: the sites'
+   * marks, and as far as those don't fit the room, the branches that lead to them.
+   *
+   * @param passed whether the start has been hit, and so can't serve
+   * @param marks by a site's address, where its use shows: at its callee's entry, or at itself
+   */
+  Set<Address> cut(Address start, boolean passed, Map<Address, Address> marks, int room) {
+    Cut cut = new Cut(marks);
+    int first = requireNonNull(indexes.get(start));
+    BitSet from = new BitSet();
+    from.set(first);
+    boolean seen = passed && start.equals(marks.get(start));
+    cut = cut.extended(seen ? successors(first) : from);
+    if (passed && cut.branches.get(first)) {
+      cut = cut.beyond(first);
+    }
+    BitSet tried = new BitSet();
+    for (int branch; (branch = firstOf(cut.branches, tried)) >= 0; ) {
+      tried.set(branch);
+      Cut wider = cut.beyond(branch);
+      cut = wider.places().size() <= Math.max(room, cut.places().size()) ? wider : cut;
+    }
+    return cut.places();
+  }
+
+  private static int firstOf(BitSet set, BitSet but) {
+    BitSet rest = (BitSet) set.clone();
+    rest.andNot(but);
+    return rest.nextSetBit(0);
+  }
+
+  /** The instructions that were walked, and the marks and branches at which the walk stopped. */
+  private final class Cut {
+    private final Map<Address, Address> marks;
+    private final Set<Address> reached = new HashSet<>();
+    private final BitSet walked = new BitSet();
+    private final BitSet branches = new BitSet();
+
+    Cut(Map<Address, Address> marks) {
+      this.marks = marks;
+    }
+
+    Set<Address> places() {
+      Set<Address> places = new HashSet<>(reached);
+      branches.stream().forEach(branch -> places.add(instructions.get(branch).address()));
+      return places;
+    }
+
+    Cut beyond(int branch) {
+      Cut wider = extended(successors(branch));
+      wider.branches.clear(branch);
+      return wider;
+    }
+
+    Cut extended(BitSet starts) {
+      Cut wider = new Cut(marks);
+      wider.reached.addAll(reached);
+      wider.walked.or(walked);
+      wider.branches.or(branches);
+      BitSet work = (BitSet) starts.clone();
+      for (int i; (i = firstOf(work, wider.walked)) >= 0; ) {
+        wider.walked.set(i);
+        Instruction instruction = instructions.get(i);
+        Address mark = marks.get(instruction.address());
+        BitSet next = successors(i);
+        boolean stops = mark != null && (calls.get(i) || mark.equals(instruction.address()));
+        // Code that runs off its end into a function has a site there, and no instruction.
+        Address runOn =
+            instruction.continues() && !contains(instruction.end())
+                ? marks.get(instruction.end())
+                : null;
+        if (runOn != null) {
+          wider.reached.add(runOn);
+        }
+        if (mark != null) {
+          wider.reached.add(mark);
+        }
+        if (!stops && next.cardinality() > 1) {
+          wider.branches.set(i);
+        } else if (!stops) {
+          work.or(next);
+        }
+      }
+      return wider;
+    }
+  }
+
   private BitSet reachedAfter(BitSet starts, BitSet barriers) {
     BitSet reached = new BitSet();
     BitSet work = (BitSet) starts.clone();

@@ -3,6 +3,7 @@ package dev.stacktrack.tracker;
 import dev.stacktrack.graph.Address;
 import dev.stacktrack.target.Callee;
 import dev.stacktrack.target.Site;
+import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
 /** An activation that was seen to begin, and has not been seen to end. */
@@ -23,15 +24,18 @@ final class Frame {
   final int depth;
 
   /** Null unless its own calls are recorded. */
-  final @Nullable Plan plan;
+  @Nullable Plan plan;
 
   /** Whether all that happens is ignored until it returns. */
-  final boolean muted;
+  boolean muted;
 
   /** Whether a breakpoint stands on its return address. */
   final boolean watched;
 
   @Nullable Expected expected;
+
+  /** With a {@link Ration}, the breakpoints that stood for it last. */
+  @Nullable Set<Address> ahead;
 
   Frame(
       Callee callee,

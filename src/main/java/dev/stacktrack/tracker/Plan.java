@@ -13,6 +13,7 @@ import org.jspecify.annotations.Nullable;
 
 /** The breakpoints that show every call of one function, and what a hit on each can mean. */
 final class Plan {
+  private final Body body;
   private final ControlFlow flow;
   private final Set<Address> breakpoints = new LinkedHashSet<>();
   private final Map<Address, Site> callsByReturnAddress = new HashMap<>();
@@ -23,6 +24,7 @@ final class Plan {
   private @Nullable Boolean lowersStack;
 
   Plan(Address entry, Body body) {
+    this.body = body;
     flow = new ControlFlow(entry, body);
     loopsToEntry =
         body.instructions().stream()
@@ -43,8 +45,38 @@ final class Plan {
     }
   }
 
+  Body body() {
+    return body;
+  }
+
   Set<Address> breakpoints() {
     return breakpoints;
+  }
+
+  /**
+   * Breakpoints of which one is hit before the function calls unseen, from a place in it. They show
+   * its next calls, or else stand on the way to them. The result may exceed the room.
+   *
+   * @param passed whether a site at that place has been seen to
+   * @param leaves whether it was found to enter a function
+   */
+  Set<Address> breakpointsAhead(Address position, boolean passed, boolean leaves, int room) {
+    Map<Address, Address> marks = new HashMap<>();
+    for (Site site : body.sites()) {
+      Callee callee = site.callee();
+      marks.put(
+          site.instruction().address(),
+          callee == null ? site.instruction().address() : callee.entry());
+    }
+    Site here =
+        body.sites().stream()
+            .filter(site -> site.callee() == null && site.instruction().address().equals(position))
+            .findFirst()
+            .orElse(null);
+    if (here != null && passed && leaves && !(here.isJump() && here.instruction().continues())) {
+      return Set.of();
+    }
+    return flow.cut(position, passed, marks, room);
   }
 
   boolean loopsToEntry() {
@@ -65,6 +97,11 @@ final class Plan {
 
   @Nullable Site pointerSiteAt(Address address) {
     return pointerSites.get(address);
+  }
+
+  boolean jumpsThroughPointerAt(Address address) {
+    Site site = pointerSites.get(address);
+    return site != null && site.isJump();
   }
 
   /** Stops watching a site that has proved to be a jump within the function. */

@@ -17,16 +17,15 @@ import org.jspecify.annotations.Nullable;
 final class Planner {
   private final Code code;
   private final Options options;
-  private final Recorder recorder;
   private final Set<Address> landings;
   private final Map<Address, Plan> plans = new HashMap<>();
+  private final Set<Address> confirmed = new HashSet<>();
   private final Map<Address, Callee> entries = new HashMap<>();
   private final Map<Function, Boolean> skipped = new HashMap<>();
 
-  Planner(Code code, Options options, Recorder recorder) {
+  Planner(Code code, Options options) {
     this.code = code;
     this.options = options;
-    this.recorder = recorder;
     this.landings = new HashSet<>(code.crossings().landings());
   }
 
@@ -37,16 +36,26 @@ final class Planner {
 
   Plan planOf(Callee callee) {
     Plan plan = plans.get(callee.entry());
-    if (plan == null) {
+    if (confirmed.add(callee.entry()) || plan == null) {
       Body body = code.body(callee);
-      if (!body.whole()) {
-        recorder.gap("the code of " + callee.function().id() + " could not be read");
+      if (plan == null || !plan.body().equals(body)) {
+        body.sites().stream().map(Site::callee).filter(Objects::nonNull).forEach(this::learn);
+        plan = new Plan(callee.entry(), body);
+        plans.put(callee.entry(), plan);
       }
-      body.sites().stream().map(Site::callee).filter(Objects::nonNull).forEach(this::learn);
-      plan = new Plan(callee.entry(), body);
-      plans.put(callee.entry(), plan);
     }
     return plan;
+  }
+
+  /**
+   * Code has run unseen. If it can have patched other code, each plan is checked before its use.
+   */
+  boolean suspect() {
+    boolean changeable = code.forgetChangeable();
+    if (changeable) {
+      confirmed.clear();
+    }
+    return changeable;
   }
 
   void learn(Callee callee) {

@@ -2,10 +2,13 @@ package dev.stacktrack.tracker;
 
 import dev.stacktrack.graph.Function;
 import dev.stacktrack.trace.Call;
+import dev.stacktrack.trace.Values;
 import java.util.ArrayList;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Set;
+import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
 
 /** Gathers calls, and what is known to be missing among them. */
 final class Recorder {
@@ -16,6 +19,7 @@ final class Recorder {
   private final Set<String> gaps = new LinkedHashSet<>();
   private long firstNanos;
   private long lastNanos;
+  private long stops;
   private boolean overflowed;
 
   Recorder(long maxCalls) {
@@ -32,6 +36,29 @@ final class Recorder {
     firstNanos = calls.isEmpty() ? lastNanos : firstNanos;
     calls.add(call);
     return calls.size() - 1;
+  }
+
+  void unfollow(int call) {
+    if (call != Call.NO_PARENT) {
+      calls.set(call, calls.get(call).unfollowed());
+    }
+  }
+
+  /** Notes what a call returned, if it has values. */
+  void returned(int call, Supplier<@Nullable String> result) {
+    Values values = call == Call.NO_PARENT ? null : calls.get(call).values();
+    if (values != null) {
+      calls.set(call, calls.get(call).with(values.returning(result.get())));
+    }
+  }
+
+  void countStop() {
+    stops++;
+  }
+
+  /** Those that told something of its runs. */
+  long stops() {
+    return stops;
   }
 
   void gap(String sentence) {

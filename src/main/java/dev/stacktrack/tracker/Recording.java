@@ -10,41 +10,108 @@ import dev.stacktrack.trace.Trace;
 import java.util.List;
 import java.util.Locale;
 import java.util.Optional;
+import java.util.function.Consumer;
+import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
 
-/** Runs a target under a tracker until the work is done or stopped, and lets it go. */
+/**
+ * Runs a target under a tracker until the work is done or stopped, and lets it go. Once the target
+ * runs, no fault loses what was recorded: the trace then tells of it.
+ */
 public final class Recording {
+  private static final String RETURNED = "returned";
+  private static final String MAX_CALLS = "max-calls";
+
+  /**
+   * How the whole ended.
+   *
+   * @param complete false if it was cut short
+   */
+  public record Outcome(String reason, boolean complete, Trace.@Nullable Exit exit) {}
 
   private final Target target;
   private final List<Function> roots;
+  private final Options options;
+  private final Trace.Subject subject;
   private final Messages messages;
-  private final Recorder recorder;
-  private final Tracker tracker;
   private long stops;
   private volatile boolean begun;
 
-  public Recording(Target target, List<Function> roots, Options options, Messages messages) {
+  public Recording(
+      Target target,
+      List<Function> roots,
+      Options options,
+      Trace.Subject subject,
+      Messages messages) {
     this.target = target;
     this.roots = roots;
+    this.options = options;
+    this.subject = subject;
     this.messages = messages;
-    this.recorder = new Recorder(options.maxCalls());
-    this.tracker = new Tracker(target, roots, options, recorder);
   }
 
   /**
-   * Once the target runs, no fault loses what was recorded: the trace then tells of it.
+   * Records the runs of all roots in one trace.
    *
    * @param whenArmed called once the roots have their breakpoints and the target runs
    */
-  public Trace record(Trace.Subject subject, Runnable whenArmed) {
+  public Trace record(Runnable whenArmed) {
+    Recorder recorder = new Recorder(options.maxCalls());
+    Supplier<String> progress =
+        () ->
+            recorder.calls().isEmpty()
+                ? "waiting for " + roots.get(0).label() + " to run"
+                : String.format(
+                    Locale.ROOT, "tracing: %,d calls, %,d stops", recorder.calls().size(), stops);
+    Outcome outcome = run(new Agenda.Counted(options.runs(), recorder), whenArmed, progress);
+    return traceOf(recorder, roots, outcome, stops);
+  }
+
+  /** Records the first run of each root, and hands its trace over as soon as it has ended. */
+  public Outcome recordEach(Runnable whenArmed, Consumer<Trace> keep) {
+    int[] kept = {0};
+    Agenda.FirstOfEach agenda =
+        new Agenda.FirstOfEach(
+            roots,
+            options.maxCalls(),
+            recorder -> {
+              kept[0]++;
+              boolean whole = !recorder.overflowed();
+              keep.accept(
+                  traceOf(recorder, new Outcome(whole ? RETURNED : MAX_CALLS, whole, null)));
+            });
+    Outcome outcome =
+        run(
+            agenda,
+            whenArmed,
+            () ->
+                String.format(
+                    Locale.ROOT, "traced %d of %d, %,d stops", kept[0], roots.size(), stops));
+    for (Recorder recorder : agenda.unfinished()) {
+      keep.accept(traceOf(recorder, new Outcome(outcome.reason(), false, outcome.exit())));
+    }
+    return outcome;
+  }
+
+  /** Whether a root has run; any thread may ask. */
+  public boolean hasCalls() {
+    return begun;
+  }
+
+  private Outcome run(Agenda agenda, Runnable whenArmed, Supplier<String> progress) {
+    Tracker tracker = new Tracker(target, roots, options, agenda);
     tracker.arm();
     target.resume();
     Stop.Ended end;
     try {
       whenArmed.run();
-      end = follow();
+      end = follow(tracker, agenda, progress);
     } catch (Failure e) {
-      recorder.gap(String.valueOf(e.getMessage()));
+      agenda.gap(String.valueOf(e.getMessage()));
       end = new Stop.Ended("lost", false);
+      if (agenda instanceof Agenda.FirstOfEach) {
+        messages.say(String.valueOf(e.getMessage())); // There may be no open run to tell of it.
+      }
     } finally {
       messages.endProgress();
     }
@@ -54,68 +121,76 @@ public final class Recording {
     } catch (Failure e) {
       messages.say("warning: " + e.getMessage());
     }
-    List<String> gaps = recorder.gaps();
-    return new Trace(
-        Trace.Mode.CALLS,
-        subject.withExit(exit.orElse(null)),
-        roots,
-        recorder.functions(roots),
-        Edge.among(recorder.calls(), target.code()::predicts),
-        recorder.calls(),
-        new Trace.End(end.complete() && gaps.isEmpty(), end.reason(), gaps),
-        new Trace.Stats(stops, recorder.seconds()));
+    return new Outcome(end.reason(), end.complete(), exit.orElse(null));
   }
 
-  /** Whether a root has run; any thread may ask. */
-  public boolean hasCalls() {
-    return begun;
-  }
-
-  private Stop.Ended follow() {
+  private Stop.Ended follow(Tracker tracker, Agenda agenda, Supplier<String> progress) {
+    // A program's functions end with it, but a kernel's go on after the program that called them.
+    boolean outlives = !target.code().crossings().unwinds();
     Stop.Ended announced = null;
     while (true) {
-      messages.progress(this::progress);
+      messages.progress(progress);
       Stop stop = target.awaitStop();
       if (stop instanceof Stop.Cancelled cancelled) {
         return new Stop.Ended(cancelled.reason(), false);
       }
       if (stop instanceof Stop.Ended ended) {
-        if (announced != null || unfinished().isEmpty()) {
-          unfinished().forEach(root -> recorder.gap("a run of " + root.id() + " had not ended"));
+        if (!outlives || !tracker.isInRun()) {
+          return ended;
+        }
+        if (announced != null) {
+          tracker.noteUnfinished();
           return ended;
         }
         announced = ended;
         continue;
       }
-      stops++;
-      if (stop instanceof Stop.Signal signal) {
-        tracker.onSignal(signal.at());
-      } else {
-        tracker.onHit((Stop.Hit) stop);
+      if (stop instanceof Stop.Gap gap) {
+        agenda.gap(gap.sentence());
+        continue;
       }
-      begun = !recorder.calls().isEmpty();
-      if (recorder.overflowed()) {
-        return new Stop.Ended("max-calls", false);
+      if (stop instanceof Stop.Lull) {
+        tracker.sweep();
+        target.resume();
+        continue;
+      }
+      stops++;
+      Stop.Hit hit = stop instanceof Stop.Signal signal ? signal.at() : (Stop.Hit) stop;
+      if (stop instanceof Stop.Signal) {
+        tracker.onSignal(hit);
+      } else {
+        tracker.onHit(hit);
+      }
+      begun = tracker.hasBegun();
+      if (agenda.isOverrun()) {
+        return new Stop.Ended(MAX_CALLS, false);
       }
       if (tracker.isDone()) {
-        return new Stop.Ended("returned", true);
+        return new Stop.Ended(RETURNED, true);
       }
-      if (announced != null && unfinished().isEmpty()) {
+      if (announced != null && !tracker.isInRun()) {
         return announced;
       }
+      target.attend(tracker.attentionTo(hit.task()));
       target.resume();
     }
   }
 
-  /** A program's functions end with it, but a kernel's go on after the program that called them. */
-  private List<Function> unfinished() {
-    return target.code().crossings().unwinds() ? List.of() : tracker.unfinished();
+  private Trace traceOf(Recorder oneRun, Outcome outcome) {
+    return traceOf(oneRun, List.of(oneRun.calls().get(0).function()), outcome, oneRun.stops());
   }
 
-  private String progress() {
-    return recorder.calls().isEmpty()
-        ? "waiting for " + roots.get(0).label() + " to run"
-        : String.format(
-            Locale.ROOT, "tracing: %,d calls, %,d stops", recorder.calls().size(), stops);
+  private Trace traceOf(
+      Recorder recorder, List<Function> itsRoots, Outcome outcome, long itsStops) {
+    List<String> gaps = recorder.gaps();
+    return new Trace(
+        Trace.Mode.CALLS,
+        subject.withExit(outcome.exit()),
+        itsRoots,
+        recorder.functions(itsRoots),
+        Edge.among(recorder.calls(), target.code()::predicts),
+        recorder.calls(),
+        new Trace.End(outcome.complete() && gaps.isEmpty(), outcome.reason(), gaps),
+        new Trace.Stats(itsStops, recorder.seconds()));
   }
 }

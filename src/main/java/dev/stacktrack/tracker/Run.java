@@ -5,9 +5,11 @@ import static java.util.Objects.requireNonNull;
 
 import dev.stacktrack.graph.Address;
 import dev.stacktrack.graph.Function;
+import dev.stacktrack.target.Attention;
 import dev.stacktrack.target.Callee;
 import dev.stacktrack.target.Code;
 import dev.stacktrack.target.Crossings;
+import dev.stacktrack.target.Handler;
 import dev.stacktrack.target.Site;
 import dev.stacktrack.target.Stop;
 import dev.stacktrack.trace.Call;
@@ -25,11 +27,10 @@ import org.jspecify.annotations.Nullable;
  * the return is watched. docs/architecture.md has the reasoning.
  */
 final class Run {
-  /** How far above the stack pointer at an interrupt's entry its saved state can lie. */
-  private static final int INTERRUPT_FRAME_BYTES = 512;
 
   private static final int CALLERS_BYTES = 1 << 16;
 
+  private final Context context;
   private final long task;
   private final Code code;
   private final Crossings crossings;
@@ -38,16 +39,34 @@ final class Run {
   private final Breakpoints breakpoints;
   private final Recorder recorder;
   private final ShadowStack stack;
-  private @Nullable Address interruptedAt;
 
-  Run(long task, Code code, Planner planner, Breakpoints breakpoints, Recorder recorder) {
+  /** For the run of an interrupt's handler, the frame that was interrupted. */
+  private final @Nullable Frame interrupted;
+
+  private @Nullable Interruption interruption;
+  private boolean ranSinceInterrupt = true;
+  private @Nullable Ration ration;
+
+  /** What the task executes next, as the last hit told. */
+  private @Nullable Address position;
+
+  private boolean standsAtPosition;
+
+  Run(Context context, Recorder recorder, long task) {
+    this(context, recorder, task, null);
+  }
+
+  private Run(Context context, Recorder recorder, long task, @Nullable Frame interrupted) {
+    this.context = context;
     this.task = task;
-    this.code = code;
+    this.code = context.code();
     this.crossings = code.crossings();
+    this.planner = context.planner();
     this.landings = planner.landings();
-    this.planner = planner;
-    this.breakpoints = breakpoints;
+    this.breakpoints = context.breakpoints();
     this.recorder = recorder;
+    this.interrupted = interrupted;
+
     this.stack =
         new ShadowStack(
             address -> {
@@ -59,7 +78,8 @@ final class Run {
   }
 
   void begin(Callee root, Stop.Hit hit) {
-    push(root, hit, null, null, true);
+    moveTo(hit.pc(), true);
+    push(root, hit, interrupted, interrupted == null ? null : CallKind.INTERRUPT, true);
     if (!isOver()) {
       ensureNeeds();
       passSite(hit);
@@ -74,41 +94,133 @@ final class Run {
     return stack.get(0).callee.function();
   }
 
+  Recorder recorder() {
+    return recorder;
+  }
+
+  Attention attention() {
+    return new Attention(true, awaitsReturnOnly() ? stack.top().returnAddress : null);
+  }
+
   boolean needs(Address address) {
     if (isOver()) {
       return false;
     }
-    if (interruptedAt != null) {
-      return crossings.interruptExits().contains(address);
+    if (interruption != null) {
+      return interruption.needs(address);
+    }
+    if (ration != null && ration.addresses().contains(address)) {
+      return true;
     }
     if (awaitsReturnOnly()) {
-      return stack.top().returnAddress.equals(address);
+      return stack.top().returnAddress.equals(address) || crossings.taskEnds().contains(address);
     }
-    return stack.needs(address)
+    return (ration == null && stack.needs(address))
         || crossings.callbacks().contains(address)
         || landings.contains(address)
         || crossings.interruptEntries().contains(address);
   }
 
+  /**
+   * Makes do with few breakpoints; false if it can't.
+   *
+   * @param moved whether the task stands at the last hit that this run took
+   */
+  boolean ration(int room, boolean moved) {
+    // Returns were mostly not watched until now, so only a hit tells which frame is running.
+    boolean knowsTop = ration != null || stack.top().watched || (moved && standsAtPosition);
+    boolean stale = ration == null || (moved && interruption == null) || reserved() > room;
+    ration = ration == null ? new Ration(context, stack, recorder) : ration;
+    Run handler = interruption == null ? null : interruption.running();
+    boolean fits =
+        !stale
+            || ration.renew(
+                room, moved && interruption == null ? position : null, standsAtPosition);
+    return knowsTop
+        && fits
+        && (handler == null || handler.ration(room, moved))
+        && reserved() <= room;
+  }
+
+  /** The breakpoints that its ration has stand now. */
+  Set<Address> rationed() {
+    if (interruption == null) {
+      return requireNonNull(ration).addresses();
+    }
+    Run handler = interruption.running();
+    return handler == null ? interruption.needs() : handler.rationed();
+  }
+
+  /** Those, or the ones that it will want back after an interrupt. */
+  int reserved() {
+    Run handler = interruption == null ? null : interruption.running();
+    int now = handler == null ? rationed().size() : handler.ration == null ? 0 : handler.reserved();
+    return Math.max(now, requireNonNull(ration).addresses().size());
+  }
+
   /** Takes a hit on a breakpoint that this run needs. One address can have several roles. */
   void onHit(Stop.Hit hit) {
-    if (interruptedAt != null) {
-      if (hit.sp().isWithin(interruptedAt, INTERRUPT_FRAME_BYTES)) {
-        interruptedAt = null;
+    if (crossings.taskEnds().contains(hit.pc()) && (interruption != null || stack.top().muted)) {
+      if (interruption != null) {
+        interruption.isEndedBy(hit);
+      }
+      stack.unwindTo(NONE);
+    } else if (interruption != null) {
+      if (interruption.isEndedBy(hit)) {
+        interruption = null;
+        moveTo(breakpoints.areScarce() ? code.resumesAt(hit) : null, false);
         ensureNeeds();
       }
+    } else if (crossings.interruptEntries().contains(hit.pc()) && !isAtOwnEntry(hit)) {
+      interrupt(hit);
+    } else {
+      ranSinceInterrupt = true;
+      moveTo(hit.pc(), true);
+      advance(hit);
+    }
+  }
+
+  private void moveTo(@Nullable Address next, boolean stands) {
+    position = next;
+    standsAtPosition = stands;
+  }
+
+  /** Where handlers are the entries, a handler's arrival may be reported twice like any other. */
+  private boolean isAtOwnEntry(Stop.Hit hit) {
+    return stack.top().callee.entry().equals(hit.pc()) && stack.top().base.equals(baseOf(hit));
+  }
+
+  private void interrupt(Stop.Hit hit) {
+    Interruption entered = new Interruption(context, hit);
+    interruption = entered;
+    moveTo(null, false);
+    if (!context.options().has(Options.Extra.INTERRUPTS) || stack.top().muted) {
       return;
     }
-    if (crossings.interruptEntries().contains(hit.pc())) {
-      interruptedAt = hit.sp();
-      breakpoints.ensure(crossings.interruptExits());
-      return;
+    Handler handler = code.handlerAt(hit);
+    if (handler == null) {
+      recorder.gap("an interrupt's handler could not be found");
+    } else if (handler.synchronous() || ranSinceInterrupt) {
+      ranSinceInterrupt = handler.synchronous() && ranSinceInterrupt;
+      entered.record(handler.callee(), new Run(context, recorder, task, stack.top()), hit);
+    } else {
+      // The clock ran on while the last one was traced. Following each would starve the task.
+      Function function = handler.callee().function();
+      recorder.add(new Call(function, stack.top().call, task, CallKind.INTERRUPT, false));
+      if (!planner.prunes(function, stack.top().depth + 1)) {
+        recorder.gap(
+            "interrupts that came on the heels of another are not followed; under QEMU, -icount shift=3 prevents that");
+      }
     }
+  }
+
+  private void advance(Stop.Hit hit) {
     boolean wasMuted = stack.top().muted;
-    boolean returned = stack.popReturned(hit.pc(), hit.sp());
+    boolean returned = popReturned(hit);
     if (wasMuted && !returned && !escapeMute(hit)) {
       return;
     }
+
     if (!isOver() && landings.contains(hit.pc())) {
       land(hit);
     }
@@ -125,6 +237,20 @@ final class Run {
     }
   }
 
+  private boolean popReturned(Stop.Hit hit) {
+    List<Frame> returned = stack.popReturned(hit.pc(), hit.sp());
+    boolean unseen = false;
+    for (Frame frame : returned) {
+      recorder.returned(frame.call, () -> code.inspector().result(frame.callee));
+      unseen |= frame.muted || frame.callee.nature() == Callee.Nature.PATCHES_CODE;
+    }
+    if (unseen && planner.suspect() && !isOver()) {
+      stack.replan(planner);
+      ensureNeeds();
+    }
+    return !returned.isEmpty();
+  }
+
   /** A handler will be a child of the function that the signal interrupts. */
   void onSignal(Stop.Hit at) {
     int running = stack.top().muted ? NONE : stack.running(plan -> plan.contains(at.pc()), at.sp());
@@ -139,6 +265,7 @@ final class Run {
 
   private void ensureNeeds() {
     if (awaitsReturnOnly()) {
+      breakpoints.ensure(crossings.taskEnds());
       return;
     }
     stack.forEachNeed(breakpoints::ensure);
@@ -153,7 +280,9 @@ final class Run {
     Address base = baseOf(hit);
     boolean outside =
         base.isAbove(muted.base)
-            || (base.equals(muted.base) && !muted.returnAddress.equals(hit.returnAddress()));
+            || (base.equals(muted.base)
+                && (landings.contains(hit.pc())
+                    || !muted.returnAddress.equals(hit.returnAddress())));
     if (!crossings.unwinds() || !outside) {
       return false;
     }
@@ -277,6 +406,7 @@ final class Run {
       stack.push(
           new Frame(callee, baseOf(hit), hit.returnAddress(), Call.NO_PARENT, 0, null, true, true));
       breakpoints.ensure(List.of(hit.returnAddress()));
+      ensureNeeds();
     }
   }
 
@@ -304,7 +434,11 @@ final class Run {
   }
 
   private void passSite(Stop.Hit hit) {
-    int index = stack.running(plan -> plan.pointerSiteAt(hit.pc()) != null, hit.sp());
+    // At a tail jump the frame is gone, and where calls push nothing, the stack is at its base.
+    int index = stack.running(plan -> plan.jumpsThroughPointerAt(hit.pc()), hit.sp().plus(-1));
+    if (index == NONE) {
+      index = stack.running(plan -> plan.pointerSiteAt(hit.pc()) != null, hit.sp());
+    }
     if (index == NONE) {
       return;
     }
@@ -336,7 +470,10 @@ final class Run {
       if (code.isFollowed(target) && landings.add(target)) {
         breakpoints.ensure(List.of(target));
       }
-    } else if (frameIsUp) {
+      return;
+    }
+    moveTo(target, false);
+    if (frameIsUp && !breakpoints.areScarce()) {
       // A tail call leaves nothing of its frame on the stack, so this is a switch's jump.
       plan.retire(site);
     }
@@ -354,20 +491,28 @@ final class Run {
                 parent == null ? Call.NO_PARENT : parent.call,
                 task,
                 kind,
-                plan != null));
+                plan != null,
+                context.options().has(Options.Extra.VALUES)
+                    ? code.inspector().arguments(callee)
+                    : null));
+    if (plan != null && !plan.body().whole()) {
+      recorder.gap("the code of " + callee.function().id() + " could not be read");
+    }
     if (callee.nature() == Callee.Nature.ENDS_TASK) {
       stack.unwindTo(NONE);
       return;
     }
     if (callee.nature() == Callee.Nature.UNKNOWN && !pruned) {
       recorder.gap(
-          "the calls of " + callee.function().id() + " are missing: its code is in no known image");
+          "the calls of " + callee.function().id() + " are missing: " + code.whyUnknown(callee));
     }
     Address base = baseOf(hit);
     boolean muted = pruned || !(callee.isFollowed() || callee.isLibraryLeaf());
     boolean watched =
         watch
             || muted
+            || context.options().watchesReturns()
+            || callee.nature() == Callee.Nature.PATCHES_CODE
             || callee.nature() == Callee.Nature.SWAPS_STACKS
             || (parent != null && base.isAbove(parent.base))
             || (plan != null && stack.holds(plan) && plan.lowersStackBetweenCalls());
@@ -378,9 +523,7 @@ final class Run {
     if (watched) {
       breakpoints.ensure(List.of(hit.returnAddress()));
     }
-    if (plan != null) {
-      breakpoints.ensure(plan.breakpoints());
-    }
+    breakpoints.ensure(plan != null ? plan.breakpoints() : muted ? crossings.taskEnds() : Set.of());
   }
 
   /** At a function's entry, the base of its frame. */

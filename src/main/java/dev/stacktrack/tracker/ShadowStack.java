@@ -81,6 +81,25 @@ final class ShadowStack {
     }
   }
 
+  /** Gives each frame the plan that its function has now. */
+  void replan(Planner planner) {
+    for (Frame frame : frames) {
+      Plan plan = frame.plan == null ? null : planner.planOf(frame.callee);
+      if (plan != null && plan != frame.plan) {
+        release(frame.plan);
+        plans.merge(plan, 1, Integer::sum);
+        frame.plan = plan;
+        frame.ahead = null;
+      }
+    }
+  }
+
+  private void release(@Nullable Plan plan) {
+    if (plan != null) {
+      plans.compute(plan, (same, count) -> count == null || count == 1 ? null : count - 1);
+    }
+  }
+
   void expect(Frame frame, Frame.@Nullable Expected expected) {
     Frame.Expected earlier = frame.expected;
     frame.expected = expected;
@@ -100,29 +119,33 @@ final class ShadowStack {
     while (frames.size() > index + 1) {
       Frame frame = frames.remove(frames.size() - 1);
       expect(frame, null);
-      if (frame.plan != null) {
-        plans.compute(frame.plan, (plan, count) -> count == null || count == 1 ? null : count - 1);
-      }
+      release(frame.plan);
       if (frame.watched) {
         forget(frame.returnAddress);
       }
     }
   }
 
-  /** If control has just come back from a frame, drops that and all above it. */
-  boolean popReturned(Address pc, Address sp) {
-    int index = sharing(pc, sp);
-    if (index == NONE) {
-      index = resume(pc, sp);
+  /**
+   * If control has just come back from a frame, drops that and all above it.
+   *
+   * @return the frames that returned: more than one after tail calls
+   */
+  List<Frame> popReturned(Address pc, Address sp) {
+    int last = sharing(pc, sp);
+    if (last == NONE) {
+      last = resume(pc, sp);
     }
-    if (index == NONE) {
-      return false;
+    if (last == NONE) {
+      return List.of();
     }
-    while (index > 0 && get(index - 1).returnsTo(pc, sp)) {
-      index--;
+    int first = last;
+    while (first > 0 && get(first - 1).returnsTo(pc, sp)) {
+      first--;
     }
-    unwindTo(index - 1);
-    return true;
+    List<Frame> returned = List.copyOf(frames.subList(first, last + 1));
+    unwindTo(first - 1);
+    return returned;
   }
 
   /** The last of the frames that return to this place with this stack pointer. */

@@ -3,8 +3,6 @@ package dev.stacktrack.cli;
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static org.assertj.core.api.Assertions.assertThat;
 
-import dev.stacktrack.base.ScratchFolder;
-import dev.stacktrack.testing.ExecutionLog;
 import dev.stacktrack.testing.InWorkspace;
 import dev.stacktrack.testing.Running;
 import dev.stacktrack.testing.TestGuest;
@@ -12,7 +10,6 @@ import dev.stacktrack.testing.TraceFile;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
-import java.util.Arrays;
 import java.util.List;
 import org.junit.jupiter.api.AfterAll;
 import org.junit.jupiter.api.AfterEach;
@@ -29,12 +26,10 @@ import org.junit.jupiter.params.provider.ValueSource;
 class RemoteKernelIT extends InWorkspace {
   private static final Path VMLINUX = TestGuest.DEBIAN.image();
   private static TestGuest guest;
-  private static ExecutionLog oracle;
 
   @BeforeAll
   static void boot() throws IOException {
-    guest = new TestGuest("nokaslr");
-    oracle = new ExecutionLog(VMLINUX);
+    guest = TestGuest.booted(TestGuest.DEBIAN, "nokaslr");
   }
 
   @AfterAll
@@ -49,28 +44,11 @@ class RemoteKernelIT extends InWorkspace {
 
   /** Returns once the root is armed and the guest runs. */
   private Running arm(TestGuest in, Object... options) {
-    Running trace =
-        here.launch(
-            "trace",
-            "--remote",
-            in.stub(),
-            "--image",
-            VMLINUX,
-            "--trigger",
-            "echo armed",
-            Arrays.asList(options));
-    trace.await("armed");
-    return trace;
+    return in.arm(here, options);
   }
 
   private TraceFile trace(TestGuest in, String call, Object... options) {
-    try (Running trace = arm(in, options)) {
-      in.request(call);
-      trace.finish().succeeded();
-    }
-    String task = in.awaitDone();
-    assertThat(here.saved().ofCalls("task")).containsOnly(task);
-    return here.saved();
+    return in.trace(here, call, options);
   }
 
   @ParameterizedTest
@@ -83,7 +61,7 @@ class RemoteKernelIT extends InWorkspace {
         "newuname | 63 1"
       })
   void theTraceIsWhatQemuExecuted(String name, String call) throws IOException {
-    assertExact(name, call);
+    guest.assertExact(here, name, call);
   }
 
   @Tag("full")
@@ -100,26 +78,7 @@ class RemoteKernelIT extends InWorkspace {
         "getrandom | 318 - 64 0"
       })
   void soAreThoseOfFurtherCalls(String name, String call) throws IOException {
-    assertExact(name, call);
-  }
-
-  private void assertExact(String name, String call) throws IOException {
-    try (ScratchFolder scratch = ScratchFolder.create();
-        Running trace = arm(guest, "--syscall", name, "--comm", "want")) {
-      guest.request("other " + call.replace("made", "other"));
-      guest.awaitDone();
-      Path log = scratch.path().resolve("log");
-      guest.monitor("logfile " + log);
-      guest.monitor("log exec,nochain,int");
-      guest.request("wanted " + call);
-      trace.finish().succeeded();
-      String task = guest.awaitDone();
-      guest.monitor("log none");
-      assertThat(here.saved().ofCalls("task")).containsOnly(task);
-      assertThat(here.saved().pairs("address"))
-          .isNotEmpty()
-          .isEqualTo(oracle.callsOf("__x64_sys_" + name, log));
-    }
+    guest.assertExact(here, name, call);
   }
 
   @Test
@@ -131,24 +90,6 @@ class RemoteKernelIT extends InWorkspace {
         .noneMatch(pair -> pair.matches(".*(__SCT__|thunk|__fentry__).*"));
     assertThat(trace.rows("functions"))
         .noneMatch(function -> function.path("file").asText().startsWith("/"));
-  }
-
-  @Test
-  void aSleepingTaskIsFollowedToItsEnd() {
-    TraceFile trace =
-        trace(
-            guest,
-            "p 35 - 0",
-            "--syscall",
-            "nanosleep",
-            "--skip",
-            "*_task_fair",
-            "--skip",
-            "psi_*");
-    assertThat(trace.pairs("name"))
-        .containsSubsequence(
-            "do_nanosleep schedule", "__schedule __switch_to_asm", "__schedule finish_task_switch")
-        .noneMatch(pair -> pair.matches(".*(hrtimer_interrupt|do_idle|hrtimer_wakeup).*"));
   }
 
   @Test
@@ -290,7 +231,7 @@ class RemoteKernelIT extends InWorkspace {
   @Test
   void aMovedKernelOnTwoCpusIsTracedUntilItsQemuDies() throws IOException {
     Running waiting;
-    try (TestGuest moved = new TestGuest("", "-smp", 2)) {
+    try (TestGuest moved = TestGuest.booted(TestGuest.DEBIAN, "", "-smp", 2)) {
       assertThat(trace(moved, "p 80 \"/tmp\"", "--syscall", "chdir").pairs("id"))
           .hasSizeGreaterThan(50)
           .contains("__x64_sys_chdir set_fs_pwd");
@@ -301,5 +242,52 @@ class RemoteKernelIT extends InWorkspace {
     assertThat(waiting.finish().status()).isEqualTo(3);
     assertThat(here.saved().outline()).isEqualTo("__x64_sys_chdir");
     assertThat(here.saved().at("/end/reason")).isEqualTo("lost");
+  }
+
+  @Test
+  void aHaltedGuestIsTracedFromItsFirstFunctionWhereverKaslrPutsIt() throws IOException {
+    // QEMU opens its devices in order, so the stub listens once it tells of this one.
+    try (TestGuest halted = new TestGuest(TestGuest.DEBIAN, "", "-S", "-chardev", "pty,id=last")) {
+      halted.console().await("label last");
+
+      halted
+          .arm(
+              here,
+              "--root",
+              "x86_64_start_kernel",
+              "--depth",
+              3,
+              "--max-calls",
+              60,
+              "--skip",
+              "*idt*")
+          .finish();
+
+      assertThat(here.saved().pairs("id"))
+          .containsSubsequence(
+              "x86_64_start_kernel clear_bss",
+              "x86_64_start_reservations start_kernel",
+              "start_kernel set_task_stack_end_magic");
+      halted.assertHealthy();
+    }
+  }
+
+  @Test
+  @Tag("full")
+  void theWholeOfStartKernelEndsInTheIdleLoop() throws IOException {
+    try (TestGuest halted =
+        new TestGuest(TestGuest.DEBIAN, "nokaslr", "-S", "-chardev", "pty,id=last")) {
+      halted.console().await("label last");
+
+      halted.arm(here, "--root", "start_kernel", "--depth", 2).finish().succeeded();
+
+      assertThat(here.saved().pairs("id"))
+          .containsSubsequence(
+              "start_kernel setup_arch",
+              "setup_arch early_cpu_init",
+              "arch_cpu_finalize_init alternative_instructions")
+          .endsWith("arch_call_rest_init rest_init");
+      halted.assertHealthy();
+    }
   }
 }

@@ -25,7 +25,7 @@ public final class TraceFile {
       SchemaRegistry.withDefaultDialect(SpecificationVersion.DRAFT_2020_12)
           .getSchema(read(Workspace.PROJECT.resolve("docs/trace.schema.json")), InputFormat.JSON);
   private static final Map<String, String> MARKS =
-      Map.of("indirect", "*", "tail", ">", "callback", "<", "signal", "!");
+      Map.of("indirect", "*", "tail", ">", "callback", "<", "signal", "!", "interrupt", "^");
 
   private final JsonNode json;
   private final Map<String, JsonNode> functions = new HashMap<>();
@@ -70,7 +70,7 @@ public final class TraceFile {
 
   /**
    * The tree on one line, as in {@code main(first(>second) third)}. Marks: * indirect, > tail, <
-   * callback, ! signal.
+   * callback, ! signal, ^ interrupt.
    */
   public String outline() {
     return outline("id", true, function -> true);

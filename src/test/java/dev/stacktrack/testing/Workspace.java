@@ -50,7 +50,8 @@ public final class Workspace {
   /**
    * Compiles with -g to ./program.
    *
-   * @param command flags, and sources of this folder, samples/ or src/test/programs/
+   * @param command flags, and sources of this folder, samples/ or src/test/programs/; the word
+   *     arm64 cross-compiles
    */
   public Path compile(String command) {
     List<String> words = new ArrayList<>();
@@ -65,7 +66,7 @@ public final class Workspace {
       words.add(word);
     }
     tool(
-        command.contains(".cc") ? "g++" : "gcc",
+        words.remove("arm64") ? "aarch64-linux-gnu-gcc" : command.contains(".cc") ? "g++" : "gcc",
         "-g",
         "-I",
         PROJECT.resolve("samples"),

@@ -47,12 +47,15 @@ final class RandomMachine {
 
   private record Slot(Op op, int operand) {}
 
-  /** An instruction about to run. The pointer is that of an indirect call or jump. */
+  /** An instruction about to run. The pointer tells where it leads, if only the moment does. */
   record Step(Stop.Hit hit, Address pointer) {}
 
   private static final class LongJump extends Exception {
     private static final long serialVersionUID = 1;
   }
+
+  /** 0 for a processor that keeps the return address in a register. */
+  final int returnAddressBytes;
 
   private final Random random;
   private final boolean kernel;
@@ -61,6 +64,7 @@ final class RandomMachine {
   RandomMachine(Random random, boolean kernel) {
     this.random = random;
     this.kernel = kernel;
+    this.returnAddressBytes = random.nextBoolean() ? 8 : 0;
     for (int function = 0; function < FUNCTIONS; function++) {
       List<Slot> slots = new ArrayList<>();
       for (int size = 1 + random.nextInt(6); slots.size() < size; ) {
@@ -145,6 +149,9 @@ final class RandomMachine {
 
     final List<Call> calls = new ArrayList<>();
 
+    /** Whether the calls of interrupts count too. */
+    private final boolean withInterrupts;
+
     private final long task;
     private final Map<Long, Address> stack = new HashMap<>();
     private int fuel = 60;
@@ -152,26 +159,27 @@ final class RandomMachine {
     private int interrupts;
     private int stacks;
 
-    Execution(long task) {
+    Execution(long task, boolean withInterrupts) {
       this.task = task;
+      this.withInterrupts = withInterrupts;
       long sp = task << 40;
       try {
         call(0, sp, OUTSIDE, Call.NO_PARENT, null);
       } catch (LongJump e) {
         throw new AssertionError(e);
       }
-      step(OUTSIDE, sp, Address.ZERO);
+      step(OUTSIDE, sp, Address.ZERO, 0);
     }
 
     private void call(int function, long sp, Address returnAddress, int parent, CallKind kind)
         throws LongJump {
-      stack.put(sp - 8, returnAddress);
-      enter(function, sp - 8, parent, kind);
+      stack.put(sp - returnAddressBytes, returnAddress);
+      enter(function, sp - returnAddressBytes, parent, kind);
     }
 
     private void enter(int function, long entrySp, int parent, CallKind kind) throws LongJump {
       int me = calls.size();
-      if (interrupts == 0) {
+      if (interrupts == 0 || withInterrupts) {
         calls.add(new Call(callee(entry(function)).function(), parent, task, kind, true));
       }
       List<Slot> slots = functions.get(function);
@@ -191,10 +199,8 @@ final class RandomMachine {
         boolean leaves =
             taken && (slot.op() == Op.JUMP_MAYBE || slot.op() == Op.JUMP_POINTER_MAYBE);
         sp = at == 0 ? entrySp : sp;
-        if (slot.op() == Op.JUMP_POINTER_MAYBE && !taken) {
-          continue;
-        }
-        step(pc, leaves ? entrySp : sp, entry(pointed));
+
+        step(pc, leaves ? entrySp : sp, entry(pointed), me);
         try {
           switch (slot.op()) {
             case CALL, CALL_POINTER -> {
@@ -206,10 +212,10 @@ final class RandomMachine {
                   pc.plus(1),
                   me,
                   direct ? CallKind.DIRECT : CallKind.INDIRECT);
-              step(pc.plus(1), sp, null);
+              step(pc.plus(1), sp, null, me);
             }
             case JUMP_MAYBE -> tail = taken ? slot.operand() : -1;
-            case JUMP_POINTER_MAYBE -> tail = pointed;
+            case JUMP_POINTER_MAYBE -> tail = taken ? pointed : -1;
             case LOOP_MAYBE -> {
               fuel -= taken ? 1 : 0;
               at = taken ? slot.operand() - 1 : at;
@@ -220,7 +226,7 @@ final class RandomMachine {
               setJumps += landing == 0 ? 1 : 0;
               landing = at + 1;
               landingSp = sp;
-              step(pc.plus(1), sp, null);
+              step(pc.plus(1), sp, null, me);
             }
             case LONG_JUMP_MAYBE -> {
               if (taken && setJumps > 0 && fuel-- > 0) {
@@ -234,7 +240,7 @@ final class RandomMachine {
           }
           at = landing - 1;
           sp = landingSp;
-          step(entry(function).plus(2L * landing - 1), sp, null);
+          step(entry(function).plus(2L * landing - 1), sp, null, me);
         }
       }
       setJumps -= landing == 0 ? 0 : 1;
@@ -248,7 +254,7 @@ final class RandomMachine {
       return (task << 40) + ((random.nextBoolean() ? ++stacks : - ++stacks) << 20);
     }
 
-    private void step(Address pc, long sp, Address pointer) {
+    private void step(Address pc, long sp, Address pointer, int call) {
       Step step =
           new Step(
               new Stop.Hit(task, pc, new Address(sp), stack.getOrDefault(sp, Address.ZERO)),
@@ -259,31 +265,30 @@ final class RandomMachine {
           && calls.size() > 1
           && !pc.equals(OUTSIDE)
           && random.nextInt(25) == 0) {
-        interrupt(sp);
+        interrupt(pc, sp, call);
         steps.add(step); // It came before the instruction ran.
       }
     }
 
-    private void interrupt(long interrupted) {
+    private void interrupt(Address pc, long interrupted, int call) {
+      int handler = random.nextInt(FUNCTIONS);
       int saved = fuel;
       long frame = interrupted - 1024;
       fuel = 4;
       interrupts++;
       steps.add(
           new Step(
-              new Stop.Hit(task, INTERRUPT_ENTRY, new Address(frame - 16), Address.ZERO), null));
+              new Stop.Hit(task, INTERRUPT_ENTRY, new Address(frame - 16), Address.ZERO),
+              entry(handler)));
       try {
-        call(
-            random.nextInt(FUNCTIONS),
-            random.nextBoolean() ? frame - 168 : otherStack(),
-            OUTSIDE.plus(1),
-            0,
-            null);
+        long sp = random.nextBoolean() ? frame - 168 : otherStack();
+        call(handler, sp, OUTSIDE.plus(1), call, CallKind.INTERRUPT);
+        steps.add(
+            new Step(new Stop.Hit(task, OUTSIDE.plus(1), new Address(sp), Address.ZERO), null));
       } catch (LongJump e) {
         throw new AssertionError(e);
       }
-      steps.add(
-          new Step(new Stop.Hit(task, INTERRUPT_EXIT, new Address(frame), Address.ZERO), null));
+      steps.add(new Step(new Stop.Hit(task, INTERRUPT_EXIT, new Address(frame), Address.ZERO), pc));
       interrupts--;
       fuel = saved;
     }

@@ -8,11 +8,14 @@ import dev.stacktrack.target.Body;
 import dev.stacktrack.target.Callee;
 import dev.stacktrack.target.Code;
 import dev.stacktrack.target.Crossings;
+import dev.stacktrack.target.Handler;
+import dev.stacktrack.target.Inspector;
 import dev.stacktrack.target.Site;
 import dev.stacktrack.target.Stop;
 import dev.stacktrack.target.Target;
 import dev.stacktrack.target.Traps;
 import dev.stacktrack.trace.Trace;
+import dev.stacktrack.trace.Values;
 import java.util.Collection;
 import java.util.HashSet;
 import java.util.List;
@@ -20,7 +23,6 @@ import java.util.Optional;
 import java.util.OptionalLong;
 import java.util.Random;
 import java.util.Set;
-import java.util.stream.Collectors;
 
 /**
  * Replays a list of instructions, and stops at those that have a breakpoint: often more than once.
@@ -32,14 +34,20 @@ final class ReplayTarget implements Target, Code, Traps {
   private final Random random;
   private final Set<Address> planted = new HashSet<>();
   private final Set<Address> refusing;
+  private final int capacity;
   private int at = -1;
+
+  /** The most breakpoints that have stood at a time. */
+  int most;
 
   ReplayTarget(
       RandomMachine machine,
       Crossings crossings,
       List<RandomMachine.Step> steps,
       Set<Address> refusing,
+      int capacity,
       Random random) {
+    this.capacity = capacity;
     this.machine = machine;
     this.crossings = crossings;
     this.steps = steps;
@@ -60,8 +68,12 @@ final class ReplayTarget implements Target, Code, Traps {
   @Override
   public Set<Address> plant(Collection<Address> addresses) {
     assertThat(addresses).noneMatch(planted::contains);
-    addresses.stream().filter(address -> !refusing.contains(address)).forEach(planted::add);
-    return addresses.stream().filter(refusing::contains).collect(Collectors.toSet());
+    Set<Address> failed = new HashSet<>();
+    for (Address address : addresses) {
+      (refusing.contains(address) || planted.size() == capacity ? failed : planted).add(address);
+    }
+    most = Math.max(most, planted.size());
+    return failed;
   }
 
   @Override
@@ -117,7 +129,7 @@ final class ReplayTarget implements Target, Code, Traps {
 
   @Override
   public int returnAddressBytes() {
-    return 8;
+    return machine.returnAddressBytes;
   }
 
   @Override
@@ -156,4 +168,40 @@ final class ReplayTarget implements Target, Code, Traps {
 
   @Override
   public void close() {}
+
+  @Override
+  public Handler handlerAt(Stop.Hit entry) {
+    return new Handler(calleeAt(steps.get(at).pointer()), true);
+  }
+
+  @Override
+  public Address resumesAt(Stop.Hit exit) {
+    return steps.get(at).pointer();
+  }
+
+  @Override
+  public boolean forgetChangeable() {
+    return !crossings.unwinds();
+  }
+
+  @Override
+  public String whyUnknown(Callee callee) {
+    return "unknown";
+  }
+
+  /** A call's result is the stack pointer after it. */
+  @Override
+  public Inspector inspector() {
+    return new Inspector() {
+      @Override
+      public Values arguments(Callee callee) {
+        return new Values(List.of(), null);
+      }
+
+      @Override
+      public String result(Callee callee) {
+        return steps.get(at).hit().sp().toString();
+      }
+    };
+  }
 }

@@ -1,7 +1,17 @@
 // The calls in order, as a list of which only the rows in sight exist.
 
 import { contextOfCall } from "./contexts.js";
-import { data, isPredicted, KIND_WORDS, labelOf, locationOf, parentOf } from "./data.js";
+import {
+  argumentsOf,
+  data,
+  isError,
+  isPredicted,
+  KIND_WORDS,
+  labelOf,
+  locationOf,
+  parentOf,
+  resultOf,
+} from "./data.js";
 import { byId, clickable, icon, make, number } from "./dom.js";
 import { selectCall, sequence, store, subscribe } from "./store.js";
 
@@ -41,6 +51,7 @@ function entry(call, row, depth, shallowest) {
     depth >= DEEPEST_INDENT && `depth ${number(depth)}`,
   ];
   const side = sideOfCall(call);
+  const result = resultOf(trace, call);
   const indent = make("span.indent");
   indent.style.width = `${Math.min(depth - shallowest, DEEPEST_INDENT) * INDENT}px`;
   const element = clickable(
@@ -50,6 +61,14 @@ function entry(call, row, depth, shallowest) {
     indent,
     icon(stateOfCall(trace, call)),
     make("span.name", labelOf(fn)),
+    call in trace.values &&
+      make(
+        "span.values",
+        `(${argumentsOf(trace, call)
+          .map((each) => each.join("="))
+          .join(", ")})`,
+      ),
+    result !== "" && make(isError(result) ? "span.result.error" : "span.result", `= ${result}`),
     side ? make(`b.side.${side}`, side.toUpperCase()) : false,
     ...tags.map((tag) => (tag ? make("span.tag", tag) : false)),
     make("span.detail", locationOf(fn)),

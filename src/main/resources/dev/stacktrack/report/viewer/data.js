@@ -15,6 +15,7 @@
  * @property {number[]} up How far back each call's parent is; a root's would be call -1.
  * @property {string} kinds A letter for each call, a capital if it was not followed.
  * @property {Record<string, number>} tasks The task of each run, by its first call.
+ * @property {Record<string, string[]>} values By call: its result or "", then each name and value.
  */
 
 /**
@@ -22,6 +23,7 @@
  * @property {number[]} roots
  * @property {boolean} hasGraph
  * @property {boolean} callers
+ * @property {boolean} gallery
  * @property {Trace[]} traces
  * @property {Record<string, [number, number]>} partings By "a,b": a trace, and its call.
  * @property {string[]} labels
@@ -74,3 +76,15 @@ export function isPredicted(caller, callee) {
 
 /** @param {Trace} trace @param {number} call */
 export const parentOf = (trace, call) => call - trace.up[call];
+
+/** @param {Trace} trace @param {number} call */
+export const resultOf = (trace, call) => trace.values[call]?.[0] ?? "";
+
+/** @param {string} result */
+export const isError = (result) => /^-(\d+ \(-)?E/.test(result);
+
+/** Each with its name. @param {Trace} trace @param {number} call */
+export function argumentsOf(trace, call) {
+  const words = trace.values[call]?.slice(1) ?? [];
+  return d3.range(0, words.length, 2).map((at) => [words[at], words[at + 1]]);
+}

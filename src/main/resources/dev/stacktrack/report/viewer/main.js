@@ -3,6 +3,7 @@
 import { setUpList } from "./call-list.js";
 import { setUpCaptions } from "./captions.js";
 import { setUpFragment } from "./fragment.js";
+import { setUpGallery } from "./gallery.js";
 import { setUpIcicle } from "./icicle.js";
 import { setUpKeys } from "./keys.js";
 import { setUpPanel } from "./panel.js";
@@ -13,6 +14,7 @@ import { setUpTree } from "./tree-view.js";
 
 setUpFragment();
 setUpToolbar();
+setUpGallery();
 setUpCaptions();
 setUpSearch();
 setUpPanel();

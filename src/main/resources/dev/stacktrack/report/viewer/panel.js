@@ -1,7 +1,7 @@
 // The side panel: all about the selected node.
 
-import { data, labelOf, locationOf } from "./data.js";
-import { byId, clickable, count, icon, make } from "./dom.js";
+import { argumentsOf, data, isError, labelOf, locationOf, resultOf } from "./data.js";
+import { byId, clickable, count, icon, make, number } from "./dom.js";
 import { edgeTextOf } from "./layout.js";
 import { Node } from "./nodes.js";
 import { goTo, select, startAt, store, subscribe } from "./store.js";
@@ -57,6 +57,30 @@ function source(fn) {
   );
 }
 
+/** Those of the selected call. @param {number} fn */
+function values(fn) {
+  const trace = data.traces[store.trace];
+  if (trace?.functions[store.call] !== fn || !(store.call in trace.values)) return false;
+  const result = resultOf(trace, store.call);
+  const rows = argumentsOf(trace, store.call).flatMap(([name, value]) => [
+    make("dt", name),
+    make("dd", value),
+  ]);
+  if (result)
+    rows.push(
+      make("dt", "returned"),
+      make(isError(result) ? "dd.result.error" : "dd.result", result),
+    );
+  return (
+    rows.length > 0 &&
+    make(
+      "section.call",
+      make("h3", "Values", make("span.note", ` of call ${number(store.call + 1)}`)),
+      make("dl", ...rows),
+    )
+  );
+}
+
 /** @param {Node} node */
 function content(node) {
   const { fn, lens } = node;
@@ -95,6 +119,7 @@ function content(node) {
       clickable("button", () => startAt(fn, "callees"), "Start the tree here"),
       clickable("button", () => startAt(fn, "callers"), "Tree of its callers"),
     ),
+    values(fn),
     callees,
     callers,
     source(fn),
@@ -105,9 +130,11 @@ export function setUpPanel() {
   const panel = byId("panel");
   /** @type {Node | null} */
   let shown = null;
+  let call = "";
   subscribe(() => {
-    if (shown === store.selected) return;
+    if (shown === store.selected && call === `${store.trace} ${store.call}`) return;
     shown = store.selected;
+    call = `${store.trace} ${store.call}`;
     panel.hidden = !shown;
     panel.replaceChildren(...(shown ? content(shown) : []));
     panel.scrollTop = 0;

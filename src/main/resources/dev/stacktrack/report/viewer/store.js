@@ -12,9 +12,9 @@ import { applyChanges, changesOf, plantTree, reveal } from "./unfolding.js";
 
 /** Each is text, as it stands in the address. */
 export const DEFAULTS = {
-  tab: "tree",
+  tab: data.gallery ? "gallery" : "tree",
   /** A trace's number, "all", or two numbers to compare. */
-  traces: data.traces.length === 2 ? "0,1" : data.traces.length === 1 ? "0" : "all",
+  traces: data.gallery || data.traces.length === 1 ? "0" : data.traces.length === 2 ? "0,1" : "all",
   direction: data.callers ? "callers" : "callees",
   /** A function's number, if the tree starts at one of the reader's choice. */
   root: "",
@@ -171,6 +171,20 @@ export function goTo(fn) {
 export function startAt(fn, direction) {
   set({ root: String(fn), direction, tab: "tree" });
   select(store.top.children[0]);
+}
+
+/** Opens one trace's tree afresh. @param {number} trace */
+export function showTrace(trace) {
+  store.settings = {
+    ...store.settings,
+    tab: "tree",
+    traces: String(trace),
+    root: "",
+    zoom: "",
+    direction: "callees",
+  };
+  replant({ open: [], shut: [], more: [] }, []);
+  announce("replanted");
 }
 
 /** Between the callees of the roots, and the callers of the selected function. @param {boolean} callers */

@@ -64,6 +64,7 @@ function wire() {
   const hide = find("hide", HTMLInputElement);
   hide.onchange = () => set({ hide: hide.value });
   const actions = {
+    "tab-gallery": () => set({ tab: "gallery" }),
     "tab-tree": () => set({ tab: "tree" }),
     "tab-order": () => set({ tab: "order" }),
     callees: () => turn(false),
@@ -84,9 +85,12 @@ function refresh() {
   const { settings, trace, call } = store;
   const { traces, comparing, callers } = store.top.lens;
   const inOrder = settings.tab === "order" && traces.length > 0;
+  const inGallery = settings.tab === "gallery" && data.gallery;
   document.documentElement.dataset.theme = isDark() ? "dark" : "light";
   const shown = {
-    "tree-tab": !inOrder,
+    "gallery-tab": inGallery,
+    "tab-gallery": data.gallery,
+    "tree-tab": !inOrder && !inGallery,
     "order-tab": inOrder,
     "lens-label": data.traces.length > 1,
     "order-trace": traces.length > 1,
@@ -106,7 +110,8 @@ function refresh() {
     "hide-rcu": isHiding(PRESETS.rcu),
   };
   Object.entries(pressed).forEach(([id, on]) => (byId(id).ariaPressed = String(on)));
-  byId("tab-tree").ariaSelected = String(!inOrder);
+  byId("tab-gallery").ariaSelected = String(inGallery);
+  byId("tab-tree").ariaSelected = String(!inOrder && !inGallery);
   byId("tab-order").ariaSelected = String(inOrder);
   find("parting", HTMLButtonElement).disabled = !parting();
   find("hide", HTMLInputElement).value = settings.hide;

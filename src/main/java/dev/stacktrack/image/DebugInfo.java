@@ -1,0 +1,82 @@
+package dev.stacktrack.image;
+
+import dev.stacktrack.graph.Address;
+import dev.stacktrack.graph.Function;
+import java.util.HashMap;
+import java.util.IdentityHashMap;
+import java.util.Map;
+import java.util.NavigableMap;
+import java.util.Optional;
+import java.util.TreeMap;
+import org.jspecify.annotations.Nullable;
+
+/** Looks types up in an image's DWARF as they are needed. With no DWARF or no libdw, finds none. */
+public final class DebugInfo implements AutoCloseable {
+  /** A structure's size, and its members' offsets. */
+  public record Structure(long size, Map<String, Long> offsets) {}
+
+  private final Image image;
+  private final NavigableMap<Address, Map.Entry<Die.Range, Die>> units = new TreeMap<>();
+  private final IdentityHashMap<Die, Map<Address, Die>> functions = new IdentityHashMap<>();
+  private @Nullable DwarfFile file;
+
+  public DebugInfo(Image image) {
+    this.image = image;
+  }
+
+  /** Why nothing can be found in an image; empty if something can. */
+  public static Optional<String> lackOf(Image image) {
+    if (!image.debug().hasDwarf()) {
+      return Optional.of(image.module() + " has no DWARF");
+    }
+    return DwarfFile.isAvailable()
+        ? Optional.empty()
+        : Optional.of("libdw was not found (Debian's package libdw1)");
+  }
+
+  /** Where a function's arguments and result are, if DWARF describes it. */
+  public Optional<Signature> signatureOf(Function function) {
+    Address entry = function.address();
+    Die unit = entry == null ? null : unitAt(entry);
+    Die die = unit == null ? null : functions.computeIfAbsent(unit, DebugInfo::byStart).get(entry);
+    return entry == null || unit == null || die == null
+        ? Optional.empty()
+        : new SignatureReader(image.architecture(), unit, die, entry).read(function.symbol());
+  }
+
+  /** A structure as the source file of the code at an address knows it. */
+  public Optional<Structure> structure(String name, Address usedAt) {
+    return Optional.ofNullable(unitAt(usedAt))
+        .flatMap(unit -> unit.structure(name))
+        .map(die -> new Structure(die.size(), die.offsets()));
+  }
+
+  private static Map<Address, Die> byStart(Die unit) {
+    Map<Address, Die> functions = new HashMap<>();
+    for (Die function : unit.functions()) {
+      function.ranges().forEach(range -> functions.putIfAbsent(range.start(), function));
+    }
+    return functions;
+  }
+
+  private @Nullable Die unitAt(Address address) {
+    if (file == null && lackOf(image).isEmpty()) {
+      file = DwarfFile.open(image.debug());
+      for (Map.Entry<Die.Range, Die> unit : Die.units(file).entrySet()) {
+        units.merge(
+            unit.getKey().start(), unit, (a, b) -> a.getKey().size() >= b.getKey().size() ? a : b);
+      }
+    }
+    var below = units.floorEntry(address);
+    return below != null && address.isWithin(below.getKey(), below.getValue().getKey().size())
+        ? below.getValue().getValue()
+        : null;
+  }
+
+  @Override
+  public void close() {
+    if (file != null) {
+      file.close();
+    }
+  }
+}
