@@ -35,6 +35,9 @@ static long perform(char *request)
 		return write(1, buffer, read(open(name + 1, O_RDONLY), buffer, sizeof buffer));
 	if (*name == '+')
 		return syscall(SYS_finit_module, open(name + 1, O_RDONLY), "", 0);
+	/* A task named "second" starts on the second CPU. */
+	if (!strcmp(name, "second"))
+		syscall(SYS_sched_setaffinity, 0, sizeof(long), &(long){ 2 });
 	prctl(PR_SET_NAME, name);
 	for (int i = 0; i < 7 && (word = strsep(&request, " \n")) && *word; i++)
 		words[i] = *word == '"' ? (long)strtok(word, "\"") : strcmp(word, "-") ? strtol(word, 0, 0) : (long)buffer;

@@ -2,7 +2,6 @@ package dev.stacktrack.image;
 
 import dev.stacktrack.graph.Address;
 import dev.stacktrack.graph.Function;
-import java.util.HashMap;
 import java.util.IdentityHashMap;
 import java.util.Map;
 import java.util.NavigableMap;
@@ -17,7 +16,8 @@ public final class DebugInfo implements AutoCloseable {
 
   private final Image image;
   private final NavigableMap<Address, Map.Entry<Die.Range, Die>> units = new TreeMap<>();
-  private final IdentityHashMap<Die, Map<Address, Die>> functions = new IdentityHashMap<>();
+  private final IdentityHashMap<Die, NavigableMap<Address, Die>> functions =
+      new IdentityHashMap<>();
   private @Nullable DwarfFile file;
 
   public DebugInfo(Image image) {
@@ -34,25 +34,31 @@ public final class DebugInfo implements AutoCloseable {
         : Optional.of("libdw was not found (Debian's package libdw1)");
   }
 
-  /** Where a function's arguments and result are, if DWARF describes it. */
-  public Optional<Signature> signatureOf(Function function) {
-    Address entry = function.address();
-    Die unit = entry == null ? null : unitAt(entry);
-    Die die = unit == null ? null : functions.computeIfAbsent(unit, DebugInfo::byStart).get(entry);
-    return entry == null || unit == null || die == null
+  /**
+   * Where a function's arguments and result are, if DWARF describes it. On arm64, DWARF has it
+   * start after the instructions that were left for patching.
+   */
+  public Optional<Signature> signatureOf(Function function, Region code) {
+    Die unit = unitAt(code.end().plus(-1));
+    Map.Entry<Address, Die> first =
+        unit == null
+            ? null
+            : functions.computeIfAbsent(unit, DebugInfo::byStart).ceilingEntry(code.start());
+    return unit == null || first == null || !code.contains(first.getKey())
         ? Optional.empty()
-        : new SignatureReader(image.architecture(), unit, die, entry).read(function.symbol());
+        : new SignatureReader(image.architecture(), unit, first.getValue(), first.getKey())
+            .read(function.symbol());
   }
 
-  /** A structure as the source file of the code at an address knows it. */
-  public Optional<Structure> structure(String name, Address usedAt) {
-    return Optional.ofNullable(unitAt(usedAt))
+  /** A structure as the source file of a function knows it. */
+  public Optional<Structure> structure(String name, ElfSymbol user) {
+    return Optional.ofNullable(unitAt(user.address().plus(user.size() - 1)))
         .flatMap(unit -> unit.structure(name))
         .map(die -> new Structure(die.size(), die.offsets()));
   }
 
-  private static Map<Address, Die> byStart(Die unit) {
-    Map<Address, Die> functions = new HashMap<>();
+  private static NavigableMap<Address, Die> byStart(Die unit) {
+    NavigableMap<Address, Die> functions = new TreeMap<>();
     for (Die function : unit.functions()) {
       function.ranges().forEach(range -> functions.putIfAbsent(range.start(), function));
     }

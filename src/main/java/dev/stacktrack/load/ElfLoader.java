@@ -1,5 +1,7 @@
 package dev.stacktrack.load;
 
+import static java.util.Objects.requireNonNull;
+
 import dev.stacktrack.base.Background;
 import dev.stacktrack.base.Failure;
 import dev.stacktrack.base.Messages;
@@ -23,7 +25,9 @@ import dev.stacktrack.store.GraphSink.SiteKind;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.NavigableMap;
 import java.util.Set;
+import java.util.TreeMap;
 import java.util.concurrent.CompletableFuture;
 import org.jspecify.annotations.Nullable;
 
@@ -156,13 +160,16 @@ final class ElfLoader {
   }
 
   private void addFacts(Dwarf.Facts facts) {
+    // On arm64, DWARF has a function start after the instructions that were left for patching.
+    NavigableMap<Address, SourceLocation> locations = new TreeMap<>(facts.locations());
     functions.forEach(
         (address, function) -> {
-          SourceLocation location = facts.locations().get(address);
-          if (location != null) {
-            sink.location(function, location);
+          Map.Entry<Address, SourceLocation> first = locations.ceilingEntry(address);
+          if (first != null && requireNonNull(layout.regionAt(address)).contains(first.getKey())) {
+            sink.location(function, first.getValue());
           }
         });
+
     facts.inlined().forEach(sink::inlined);
     facts.offsets().forEach(sink::offset);
   }

@@ -16,10 +16,22 @@ final class CallText {
     if (values == null) {
       return label.indexOf('(') < 0 ? label + "()" : label;
     }
-    return label + "(" + arguments(values) + ")";
+    // A C++ name has the parameters' types, in whose place the arguments stand.
+    int types = label.lastIndexOf(')');
+    for (int open = 0; types >= 0; types--) {
+      open += label.charAt(types) == ')' ? 1 : label.charAt(types) == '(' ? -1 : 0;
+      if (open == 0) {
+        break;
+      }
+    }
+    return types < 0
+        ? label + "(" + arguments(values) + ")"
+        : label.substring(0, types + 1)
+            + arguments(values)
+            + label.substring(label.lastIndexOf(')'));
   }
 
-  static String arguments(Values values) {
+  private static String arguments(Values values) {
     return values.arguments().stream()
         .map(each -> each.name() + "=" + each.value())
         .collect(Collectors.joining(", "));

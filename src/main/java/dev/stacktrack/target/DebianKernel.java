@@ -129,7 +129,11 @@ public final class DebianKernel {
           }
           move(work.resolve("modules"), modules);
         });
-    return modules;
+    try {
+      return modules.toRealPath();
+    } catch (IOException e) {
+      throw Failure.of("read", modules, e);
+    }
   }
 
   /** For files under {@link #modules()}, the same with their DWARF. */

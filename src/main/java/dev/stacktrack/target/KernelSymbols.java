@@ -24,11 +24,12 @@ final class KernelSymbols {
           "do_task_dead",
           "cpu_startup_entry",
           "modules",
-          "__module_address",
           "module_sect_read",
           "module_sect_show",
           "kgdb_active",
-          "second_overflow");
+          "second_overflow",
+          "rodata_enabled",
+          "kernel_set_to_readonly");
 
   private final Map<String, ElfSymbol> symbols;
 

@@ -15,6 +15,7 @@ import java.util.HashSet;
 import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
+import java.util.function.Predicate;
 import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 
@@ -59,6 +60,7 @@ final class KgdbDrive implements Drive, Traps {
 
   private Stop.@Nullable Hit last;
   private long thread;
+  private @Nullable ClockReading clock;
 
   KgdbDrive(
       Debuggee debuggee,
@@ -69,6 +71,17 @@ final class KgdbDrive implements Drive, Traps {
     if (images.main().image().architecture().returnAddressBytes() == 0) {
       // There, a step with an interrupt pending stops in the handler, and never gets further.
       throw new Failure("kgdb can be used on x86-64 only; under QEMU, use QEMU's own stub");
+    }
+    Predicate<String> isSet =
+        name ->
+            symbols
+                    .addressOf(name)
+                    .flatMap(at -> debuggee.evaluate("*(char *) " + images.main().place(at)))
+                    .orElse(0L)
+                != 0;
+    if (isSet.test("rodata_enabled") && !isSet.test("kernel_set_to_readonly")) {
+      throw new Failure(
+          "this kernel is about to write-protect its code, and kgdb could then never remove a breakpoint that is planted now; boot with rodata=off, or attach after the boot (`echo g >/proc/sysrq-trigger`)");
     }
     this.taskEnds = taskEnds;
     this.debuggee = debuggee;
@@ -119,7 +132,7 @@ final class KgdbDrive implements Drive, Traps {
 
   @Override
   public Optional<Stop> take(Debuggee.Halt halt) {
-    if (leg == Leg.STEP && halt.thread() == thread && isPassing(halt.pc())) {
+    if (leg == Leg.STEP && halt.thread() == thread && clock == null && isPassing(halt.pc())) {
       step();
       return Optional.empty();
     }
@@ -136,7 +149,8 @@ final class KgdbDrive implements Drive, Traps {
               ours
                   && goals.contains(hit.pc())
                   && Math.abs(hit.sp().minus(requireNonNull(from).sp())) < FRAME_BYTES;
-          case RETURN -> ours && goals.contains(hit.pc());
+          case RETURN ->
+              ours && goals.contains(hit.pc()) && (clock == null || clock.returnsWith(hit));
         };
     if (!arrived) {
       if (leg == Leg.STEP) {
@@ -150,6 +164,12 @@ final class KgdbDrive implements Drive, Traps {
           : Optional.empty();
     }
     last = hit;
+    if (clock == null || clock.isOver(hit)) {
+      clock = ClockReading.beginningAt(hit, images.regionAt(hit.pc()));
+    } else if (clock.triesAgainAt(hit) && !hazards.isForbidden(clock.returnAddress())) {
+      start(Leg.RETURN, Set.of(clock.returnAddress()));
+      return attention.until() == null ? Optional.of(clock.gap()) : Optional.empty();
+    }
     if (wanted.contains(hit.pc())) {
       return Optional.of(hit);
     }
@@ -170,8 +190,10 @@ final class KgdbDrive implements Drive, Traps {
     Stop.Hit at = last;
     Address until = attention.until();
     if (at == null || !attention.follows()) {
+      clock = null;
       start(Leg.FREE, roots.stream().filter(wanted::contains).collect(Collectors.toSet()));
     } else if (until != null && !hazards.isUnsafe(until)) {
+      clock = null;
       Set<Address> ends = new HashSet<>(taskEnds);
       ends.add(until);
       start(Leg.RETURN, ends);

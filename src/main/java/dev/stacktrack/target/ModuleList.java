@@ -2,6 +2,7 @@ package dev.stacktrack.target;
 
 import dev.stacktrack.graph.Address;
 import dev.stacktrack.image.DebugInfo;
+import dev.stacktrack.image.ElfSymbol;
 import dev.stacktrack.image.Memory;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
@@ -56,11 +57,8 @@ final class ModuleList {
   static Optional<ModuleList> of(LoadedImage kernel, Memory memory, KernelSymbols symbols) {
     DebugInfo types = kernel.debugInfo();
     Address head = symbols.addressOf("modules").orElse(null);
-    Address user =
-        symbols
-            .addressOf("module_sect_read")
-            .or(() -> symbols.addressOf("module_sect_show"))
-            .orElse(null);
+    ElfSymbol user =
+        symbols.find("module_sect_read").or(() -> symbols.find("module_sect_show")).orElse(null);
     if (head == null || user == null) {
       return Optional.empty();
     }

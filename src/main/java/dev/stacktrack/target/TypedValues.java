@@ -5,6 +5,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import dev.stacktrack.graph.Address;
 import dev.stacktrack.graph.Function;
+import dev.stacktrack.image.Region;
 import dev.stacktrack.image.Signature;
 import dev.stacktrack.image.ValueType;
 import dev.stacktrack.trace.ErrorCodes;
@@ -67,20 +68,24 @@ final class TypedValues implements Inspector {
   }
 
   private @Nullable Signature signatureOf(Callee callee) {
-    LoadedImage image = images.of(callee.function());
-    return image == null
-        ? null
-        : signatures
-            .computeIfAbsent(callee.function(), image.debugInfo()::signatureOf)
-            .orElse(null);
+    return signatures.computeIfAbsent(callee.function(), this::lookUp).orElse(null);
+  }
+
+  private Optional<Signature> lookUp(Function function) {
+    LoadedImage image = images.of(function);
+    Address entry = function.address();
+    Region code = image == null || entry == null ? null : image.index().regionAt(entry);
+    return image == null || code == null || !code.start().equals(entry)
+        ? Optional.empty()
+        : image.debugInfo().signatureOf(function, code);
   }
 
   /** A number that is no result, and isn't named as one, is not taken for an error code. */
   private String text(ValueType type, Optional<Long> bits, boolean mayBeError) {
-    if (bits.isEmpty() || type.kind() == ValueType.Kind.OPAQUE) {
+    if (bits.isEmpty() && type.kind() != ValueType.Kind.RECORD) {
       return Values.UNAVAILABLE;
     }
-    long value = type.fit(bits.get());
+    long value = type.fit(bits.orElse(0L));
     Optional<String> error =
         ErrorCodes.nameOf(value)
             .filter(name -> mayBeError && kernel && type.size() >= Integer.BYTES);
@@ -98,7 +103,8 @@ final class TypedValues implements Inspector {
                   : Double.toString(Double.longBitsToDouble(value));
           case POINTER -> pointer(value);
           case STRING -> string(new Address(value)).orElse(pointer(value));
-          default -> "{...}";
+          case RECORD -> "{...}";
+          case OPAQUE -> Values.UNAVAILABLE;
         };
   }
 

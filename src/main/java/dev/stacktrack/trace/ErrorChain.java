@@ -54,7 +54,8 @@ public record ErrorChain(String error, List<Integer> calls, List<Integer> doubts
       if (below.kind() == CallKind.INTERRUPT || below.kind() == CallKind.SIGNAL) {
         continue;
       }
-      if (errorOf(below).equals(Optional.of(error)) && !wasGiven(below, error)) {
+      if (errorOf(below).equals(Optional.of(error))
+          && !wasGivenItsResult(requireNonNull(below.values()))) {
         Deque<Integer> way = new ArrayDeque<>();
         for (int at = candidate; at != call; at = tree.calls().get(at).parent()) {
           way.push(at);
@@ -72,9 +73,11 @@ public record ErrorChain(String error, List<Integer> calls, List<Integer> doubts
     return ErrorCodes.errorIn(call.values() == null ? null : call.values().result());
   }
 
-  private static boolean wasGiven(Call call, String error) {
-    return requireNonNull(call.values()).arguments().stream()
-        .anyMatch(argument -> argument.value().equals(error) && !error.equals("-1"));
+  /** A -1 that was given is more likely a descriptor. */
+  private static boolean wasGivenItsResult(Values values) {
+    return !"-1".equals(values.result())
+        && values.arguments().stream()
+            .anyMatch(argument -> argument.value().equals(values.result()));
   }
 
   private static boolean isUnavailable(Call call) {

@@ -197,4 +197,79 @@ class BootIT extends InWorkspace {
       assertThat(other.await("VM status: (\\w+)\\s").group(1)).isEqualTo("running");
     }
   }
+
+  @Test
+  void aModuleIsLoadedWithThoseItNeedsAndHasItsTypes() {
+    here.write(
+        "key.c",
+        "#include <sys/socket.h>\nint main(void) { return socket(AF_KEY, SOCK_RAW, 7) >= 0; }\n");
+    here.compile("key.c -O2");
+
+    TraceFile trace =
+        here.trace(
+            "--boot",
+            "debian",
+            "--load",
+            "af_key",
+            "--syscall",
+            "socket",
+            "--values",
+            "--depth",
+            5,
+            "--",
+            "./program");
+
+    assertThat(trace.function("pfkey_create").get("file").asText()).isEqualTo("net/key/af_key.c");
+    assertThat(here.stacktrack("show", "--errors", "trace.json").out())
+        .contains("protocol=7", "-EPROTONOSUPPORT was made by pfkey_create");
+    assertThat(
+            here.refusal(
+                "trace",
+                "--boot",
+                "debian",
+                "--load",
+                "af_kee",
+                "--syscall",
+                "socket",
+                "--",
+                "true"))
+        .contains("no module af_kee; did you mean af_key");
+  }
+
+  @Test
+  void eachSystemCallOfAProgramGetsAFileAndThoseThatReturnElsewhereEnd() {
+    here.stacktrack(
+            "trace",
+            "--boot",
+            "debian",
+            "--syscall",
+            "all",
+            "--depth",
+            2,
+            "-o",
+            "calls",
+            "--",
+            "sh",
+            "-c",
+            "cd /tmp; (:); exec sh -c :")
+        .succeeded();
+
+    assertThat(here.path("calls").toFile().list())
+        .contains("chdir.json", "clone.json", "execve.json", "exit_group.json", "wait4.json")
+        .doesNotContain("mkdir.json");
+    for (String name : List.of("clone", "execve", "exit_group", "wait4")) {
+      TraceFile trace = new TraceFile(here.path("calls/" + name + ".json"));
+      assertThat(trace.outline()).startsWith("__x64_sys_" + name + "(");
+      assertThat(trace.at("/end/complete")).isEqualTo("true");
+      assertThat(Set.copyOf(trace.ofCalls("task"))).hasSize(1);
+    }
+  }
+
+  @Test
+  void aRootThatRunsAtBootOnlyIsTracedThere() {
+    assertThat(
+            here.trace("--boot", "debian", "--root", "trap_init", "--depth", 1, "--", "true")
+                .pairs("id"))
+        .contains("trap_init setup_cpu_entry_areas");
+  }
 }

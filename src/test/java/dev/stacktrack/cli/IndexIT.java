@@ -4,6 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.stacktrack.testing.InWorkspace;
 import dev.stacktrack.testing.Running;
+import dev.stacktrack.testing.TestGuest;
 import dev.stacktrack.testing.Workspace;
 import java.io.IOException;
 import java.nio.file.Files;
@@ -91,6 +92,59 @@ class IndexIT extends InWorkspace {
     assertThat(sql(kinds.formatted("use"))).containsExactly("indirect|2");
     assertThat(sql("SELECT count(*) FROM symbols WHERE symbol IN ('choose', 'main')"))
         .containsExactly("1");
+  }
+
+  @Test
+  void onArm64CallsJumpsAndPointerSitesAreThoseThatObjdumpShows() {
+    index("demo.c -O2 -static arm64");
+    String listing =
+        here.tool("aarch64-linux-gnu-objdump", "-d", "--no-show-raw-insn", "program").out();
+    java.util.function.Function<String, List<String>> shown =
+        instruction ->
+            Pattern.compile("(?m)^ *(\\p{XDigit}+):\\t" + instruction + "$")
+                .matcher(listing)
+                .results()
+                .map(site -> site.group(1) + (site.groupCount() > 1 ? "|" + site.group(2) : ""))
+                .toList();
+    String sites =
+        "SELECT printf('%%x|%%x', s.address, f.address) FROM sites s JOIN functions f ON f.id = callee WHERE kind = '%s' AND f.address ORDER BY s.address";
+
+    assertThat(sql(sites.formatted("direct")))
+        .hasSizeGreaterThan(3000)
+        .isEqualTo(shown.apply("bl\\t(\\p{XDigit}+) <(?!\\.plt)[\\w.]+>"));
+    assertThat(sql(sites.formatted("tail")))
+        .hasSizeGreaterThan(100)
+        .isSubsetOf(shown.apply("(?:b|b\\.\\w+|[ct]bn?z)\\t(?:.*, )?(\\p{XDigit}+) <[\\w.]+>.*"));
+    assertThat(sql("SELECT printf('%x', address) FROM sites WHERE kind = 'indirect'"))
+        .containsAll(shown.apply("blr\\t.*"))
+        .isSubsetOf(shown.apply("bl?r\\t.*"));
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"", " -mbranch-protection=standard -Wl,-z,force-bti"})
+  void onArm64ImportsAndTakenAddressesAreNamed(String flags) {
+    index("callback.c -O2 arm64" + flags);
+
+    assertThat(ask("callees", "main")).contains("qsort");
+    assertThat(
+            sql(
+                "SELECT count(*) > 0 FROM refs JOIN functions ON id = function WHERE file = 'callback.c' AND symbol <> 'main' AND referrer NOT NULL"))
+        .containsExactly("1");
+  }
+
+  @Test
+  void aKernelModulesCallsAreThoseOfItsRelocations() throws IOException {
+    Path module = TestGuest.module(TestGuest.DEBIAN, "af_alg");
+    here.stacktrack("index", module).succeeded();
+    List<String> relocated =
+        Pattern.compile("(?:call|jmp) .*\\n.*R_X86_64_PLT32\\s+(\\w+)-0x4")
+            .matcher(here.tool("objdump", "-dr", "--disassemble=alg_create", module).out())
+            .results()
+            .map(found -> found.group(1))
+            .filter(name -> !name.matches("__fentry__|__x86_.*"))
+            .toList();
+
+    assertThat(ask("callees", "alg_create")).isNotEmpty().hasSameElementsAs(relocated);
   }
 
   @Test

@@ -60,18 +60,20 @@ class KgdbIT extends InWorkspace {
     try (TestGuest guest = new TestGuest(kernel(), "kgdboc=ttyS1 kgdbwait", "-serial", "pty")) {
       String device = guest.console().await("redirected to (\\S+)").group(1);
       guest.console().await("Waiting for connection");
+      assertThat(
+              here.refusal(
+                  "trace", "--remote", device, "--image", kernel().image(), "--syscall", "chdir"))
+          .contains("boot with rodata=off, or attach after the boot");
 
-      TraceFile trace =
-          guest.trace(
-              here,
-              "p 80 \"/missing\"",
-              "--remote",
-              device,
-              "--syscall",
-              "chdir",
-              "--depth",
-              1,
-              "--values");
+      reenter(guest);
+      try (Running running =
+          guest.arm(here, "--remote", device, "--syscall", "chdir", "--depth", 1, "--values")) {
+        guest.awaitDone();
+        guest.request("p 80 \"/missing\"");
+        running.finish().succeeded();
+      }
+      guest.awaitDone();
+      TraceFile trace = here.saved();
       assertThat(trace.outline()).isEqualTo("__x64_sys_chdir(user_path_at_empty)");
       assertThat(trace.at("/calls/1/return")).isEqualTo("-ENOENT");
 
@@ -94,21 +96,18 @@ class KgdbIT extends InWorkspace {
   }
 
   @Test
-  void aSleepingTaskIsFollowedOnTwoPreemptibleCpus() throws IOException {
+  void aTaskIsFollowedFromOneCpuToAnother() throws IOException {
     try (TestGuest guest =
-        waiting(kernel("SMP", "PREEMPT"), "rodata=off", "-serial", OVER_TCP, "-smp", 2)) {
-      // The clock runs while kgdb holds the kernel, and a short sleep would be over before it
-      // began.
+        waiting(
+            kernel("SMP", "PREEMPT"), "rodata=off", "-serial", OVER_TCP, "-smp", "2,sockets=2")) {
       TraceFile trace =
           guest.trace(
               here,
-              "p 7 0 0 20000",
-              "--syscall",
-              "poll",
+              "second 203 0 8 -",
+              "--root",
+              "__set_cpus_allowed_ptr",
               "--comm",
-              "p",
-              "--skip",
-              "hrtimer_*",
+              "second",
               "--skip",
               "*_task_*",
               "--skip",
@@ -117,6 +116,18 @@ class KgdbIT extends InWorkspace {
       assertThat(trace.pairs("name"))
           .containsSubsequence("__schedule __switch_to_asm", "__schedule finish_task_switch");
       guest.assertHealthy();
+    }
+  }
+
+  @Test
+  void readingTheClockComesToAnEnd() throws IOException {
+    try (TestGuest guest = waiting(kernel(), "rodata=off", "-serial", OVER_TCP);
+        Running trace = guest.arm(here, "--syscall", "clock_gettime")) {
+      guest.request("p 228 1 -");
+
+      assertThat(trace.finish().err()).contains("after its first try are missing");
+      assertThat(here.saved().at("/end/reason")).isEqualTo("returned");
+      guest.awaitDone();
     }
   }
 }

@@ -107,8 +107,8 @@ class OtherKernelsIT extends InWorkspace {
         here.trace(
             "--boot",
             "debian-arm64",
-            "--syscall",
-            "execve",
+            "--root",
+            "__arch_clear_user",
             "--interrupts",
             "--count",
             1,
@@ -116,16 +116,16 @@ class OtherKernelsIT extends InWorkspace {
             "*mm_fault",
             "--skip",
             "el1h_64_irq*",
-            "--skip",
-            "*_mmap*",
-            "--depth",
-            5,
             "--",
             "sh",
             "-c",
             "exec /.stacktrack/sh -c :");
 
     assertThat(trace.at("/target/exitStatus")).isEqualTo("0");
-    assertThat(trace.outline()).contains("^el1h_64_sync_handler");
+    assertThat(trace.outline())
+        .startsWith("__arch_clear_user(^el1h_64_sync_handler(")
+        .contains("do_page_fault(");
+    assertThat(trace.function("do_page_fault").get("file").asText())
+        .isEqualTo("arch/arm64/mm/fault.c");
   }
 }

@@ -4,6 +4,7 @@ import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.stacktrack.testing.InWorkspace;
+import dev.stacktrack.testing.PoorStub;
 import dev.stacktrack.testing.Running;
 import dev.stacktrack.testing.TestGuest;
 import dev.stacktrack.testing.TraceFile;
@@ -235,6 +236,41 @@ class RemoteKernelIT extends InWorkspace {
       assertThat(trace(moved, "p 80 \"/tmp\"", "--syscall", "chdir").pairs("id"))
           .hasSizeGreaterThan(50)
           .contains("__x64_sys_chdir set_fs_pwd");
+      assertThat(
+              trace(
+                      moved,
+                      "second 203 0 8 -",
+                      "--syscall",
+                      "sched_setaffinity",
+                      "--comm",
+                      "second",
+                      "--skip",
+                      "*_task_*",
+                      "--skip",
+                      "psi_*",
+                      "--skip",
+                      "*_wake_up")
+                  .pairs("name"))
+          .as("a move to the first CPU")
+          .containsSubsequence("__schedule __switch_to_asm", "__schedule finish_task_switch")
+          .noneMatch(pair -> pair.contains("migration_cpu_stop"));
+      try (PoorStub stub = new PoorStub(moved, Integer.MAX_VALUE)) {
+        assertThat(
+                trace(
+                        moved,
+                        "second 80 \"/tmp\"",
+                        "--remote",
+                        stub.address(),
+                        "--syscall",
+                        "chdir",
+                        "--comm",
+                        "second",
+                        "--depth",
+                        1)
+                    .pairs("id"))
+            .as("with no register for the CPU's variables")
+            .contains("__x64_sys_chdir set_fs_pwd");
+      }
       waiting = arm(moved, "--syscall", "chdir", "--count", 2, "--depth", 0);
       moved.request("p 80 \"/tmp\"");
       moved.awaitDone();

@@ -359,4 +359,43 @@ class ViewerIT {
     assertThat(page.texts("#title")).containsExactly("Callers of f");
     assertThat(page.nodes()).containsExactly("possible f −", "possible g");
   }
+
+  @Test
+  void valuesStandInTheListAndInThePanel() throws IOException {
+    Workspace other = new Workspace(Files.createDirectory(here.path("values")));
+    other.compile("values.c -O0");
+    other.trace("--values", "--root", "failing", "--root", "strings", "./program");
+    page.open(view("values/trace.json", "-o", "values.html"));
+
+    page.find("#tab-order").click();
+    assertThat(page.texts("#list .values")).contains("(fail=1)", "(fail=0)");
+    assertThat(page.texts("#list .result.error")).contains("= -11 (-EAGAIN)", "= -2 (-ENOENT)");
+
+    page.press("n", "n", "n", "n", "n");
+    assertThat(page.texts("#panel .call dl > *"))
+        .containsExactly("fail", "1", "returned", "-2 (-ENOENT)");
+    page.press("n");
+    assertThat(page.texts("#panel .call dl > *")).containsExactly("fail", "0", "returned", "0");
+  }
+
+  @Test
+  void aFolderIsAGalleryOfCoverage() throws IOException {
+    Files.createDirectory(here.path("runs"));
+    here.stacktrack("trace", "-o", "runs/whole.json", "./program").succeeded();
+    here.stacktrack("trace", "-o", "runs/<b>store.json", "--root", "store", "./program")
+        .succeeded();
+    page.open(view("runs"));
+
+    // store calls check and, through a pointer, hook; check could call warn, and that report.
+    assertThat(page.texts("#gallery tbody tr:first-child td"))
+        .containsExactly("<b>store", "", "3", "2", "4", "50.0%", "1");
+    assertThat(page.find("#tree").isDisplayed()).isFalse();
+
+    page.find("#gallery th.calls button").click();
+    assertThat(page.texts("#gallery button.name")).containsExactly("whole", "<b>store");
+    page.find("#gallery tbody tr:last-child").click();
+    assertThat(page.nodes()).startsWith("ran store −");
+    page.find("#tab-gallery").click();
+    assertThat(page.find("#gallery").isDisplayed()).isTrue();
+  }
 }
