@@ -167,7 +167,7 @@ final class TraceSession {
     }
     if (stub != null) {
       messages.progress(() -> "connecting to " + stub);
-      return RemoteTarget.connect(gdb, stub, subject, cancellation, messages);
+      return RemoteTarget.attach(gdb, stub, subject, cancellation, messages);
     }
     return ProgramTarget.start(
         gdb, subject.image(), subject.index(), options.command, cancellation);

@@ -98,8 +98,17 @@ public record MiCommand<T>(String text, Decoder<T> decoder) {
 
   /** The value of a C expression, as 64 bits. */
   public static MiCommand<Long> evaluate(String expression) {
+    return evaluation("", expression);
+  }
+
+  /** As {@link #evaluate}, over another thread's registers. */
+  public static MiCommand<Long> evaluateIn(long thread, String expression) {
+    return evaluation("--thread " + thread + " ", expression);
+  }
+
+  private static MiCommand<Long> evaluation(String options, String expression) {
     return new MiCommand<>(
-        "-data-evaluate-expression " + quote("(long long) (" + expression + ")"),
+        "-data-evaluate-expression " + options + quote("(long long) (" + expression + ")"),
         answer -> Long.parseLong(answer.results.text("value")));
   }
 

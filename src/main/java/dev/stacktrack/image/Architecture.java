@@ -160,6 +160,7 @@ public interface Architecture {
    * @param synchronous a pattern for the handlers of what the task's own instructions cause
    * @param exits code that holds the instructions by which they return
    * @param resumeOffset at those, how far above the stack pointer the address to resume at lies
+   * @param priorityRegister gdb's name for one that holds back device interrupts when it is raised
    */
   record Interrupts(
       String mark,
@@ -167,7 +168,8 @@ public interface Architecture {
       boolean entriesAreHandlers,
       String synchronous,
       List<String> exits,
-      int resumeOffset) {}
+      int resumeOffset,
+      @Nullable String priorityRegister) {}
 
   /**
    * QEMU for this architecture.

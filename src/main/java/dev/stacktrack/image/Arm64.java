@@ -321,7 +321,7 @@ final class Arm64 implements Architecture {
         "cpu_switch_to",
         new Slide(64L << 10, 0),
         new Interrupts(
-            handlers.get(0), handlers, true, ".*_sync_.*", List.of("ret_to_kernel"), 256));
+            handlers.get(0), handlers, true, ".*_sync_.*", List.of("ret_to_kernel"), 256, null));
   }
 
   @Override

@@ -341,7 +341,8 @@ final class X8664 implements Architecture {
             false,
             "exc_(?!nmi).*",
             List.of("common_interrupt_return", "asm_exc_nmi"),
-            0));
+            0,
+            "cr8"));
   }
 
   @Override

@@ -45,7 +45,9 @@ public final class BootedTarget implements Target {
         new RemoteTarget.Subject(
             subject.image(), subject.index(), guest.setup().modules().files(), tasks);
     return new BootedTarget(
-        guest, RemoteTarget.connect(gdb, stub, booted, cancellation, messages), cancellation);
+        guest,
+        RemoteTarget.connect(gdb, stub, booted, false, cancellation, messages),
+        cancellation);
   }
 
   @Override

@@ -35,6 +35,7 @@ public final class RemoteTarget implements Target {
   private final boolean missedStart;
   private final Cancellation cancellation;
   private Attention attention = Attention.NONE;
+  private long cpu;
   private boolean resumed;
   private @Nullable Stop pending;
 
@@ -70,8 +71,19 @@ public final class RemoteTarget implements Target {
   }
 
   /** The target takes gdb over. The machine stays halted until {@link #resume()}. */
-  public static RemoteTarget connect(
+  public static RemoteTarget attach(
       Gdb gdb, StubAddress address, Subject subject, Cancellation cancellation, Messages messages) {
+    return connect(gdb, address, subject, true, cancellation, messages);
+  }
+
+  /** A guest of our own needs no guard, and its clock stands still. */
+  static RemoteTarget connect(
+      Gdb gdb,
+      StubAddress address,
+      Subject subject,
+      boolean guarded,
+      Cancellation cancellation,
+      Messages messages) {
     Image image = subject.image;
     if (!image.isKernel() && !(subject.filter.isEmpty() && subject.modules.isEmpty())) {
       throw new Failure(
@@ -84,6 +96,9 @@ public final class RemoteTarget implements Target {
     boolean handedOver = false;
     try {
       RemoteTarget target = new RemoteTarget(stub, subject, symbols, cancellation, messages);
+      if (guarded) {
+        stub.guard(image.architecture(), image.isKernel());
+      }
       handedOver = true;
       return target;
     } finally {
@@ -133,8 +148,9 @@ public final class RemoteTarget implements Target {
     // gdb would step over a breakpoint at which the machine happens to have been halted.
     Optional<Debuggee.Halt> halt = resumed ? Optional.empty() : debuggee.haltAtBreakpoint();
     resumed = true;
-    pending = halt.flatMap(drive::take).orElse(null);
+    pending = halt.flatMap(this::take).orElse(null);
     if (halt.isEmpty()) {
+      stub.hold().ifPresent(hold -> hold.update(cpu, attention.undisturbed()));
       drive.resume(attention);
     }
   }
@@ -159,7 +175,9 @@ public final class RemoteTarget implements Target {
   private Optional<Stop> next(Supplier<Optional<Debuggee.Halt>> halts) {
     Optional<Stop> stop = Optional.ofNullable(pending);
     pending = null;
-    if (stop.isEmpty() && attention.until() != null && !stub.isKgdb()) {
+    if (stop.isEmpty()
+        && (stub.hold().filter(InterruptHold::isActive).isPresent()
+            || (attention.until() != null && !stub.isKgdb()))) {
       stop = Optional.of(unlessLull());
     }
     while (stop.isEmpty()) {
@@ -172,12 +190,16 @@ public final class RemoteTarget implements Target {
     return stop;
   }
 
-  /** QEMU emulates a page with a breakpoint many times slower, which a long skipped call feels. */
+  /**
+   * QEMU emulates a page with a breakpoint many times slower, which a long skipped call feels. And
+   * a task that makes no call for so long may be waiting for an interrupt that is held.
+   */
   private Stop unlessLull() {
     Debuggee.Halt halt = debuggee.awaitHalt(LULL).or(stub::pause).orElseThrow();
     if (halt.signal().isEmpty() || debuggee.haltAtBreakpoint().isPresent()) {
       return take(halt).orElseThrow();
     }
+    stub.hold().ifPresent(InterruptHold::release);
     attention = Attention.NONE;
     return new Stop.Lull();
   }
@@ -186,6 +208,7 @@ public final class RemoteTarget implements Target {
     if (halt.reason().startsWith("exited")) {
       throw new GdbLost("the machine at " + stub.address() + " was shut down");
     }
+    cpu = halt.thread();
     return drive.take(halt);
   }
 

@@ -8,6 +8,7 @@ import dev.stacktrack.gdb.MiCommand;
 import dev.stacktrack.image.Architecture;
 import dev.stacktrack.image.Image;
 import java.time.Duration;
+import java.util.List;
 import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 
@@ -20,6 +21,8 @@ final class Stub implements AutoCloseable {
   private final Debuggee debuggee;
   private final boolean kgdb;
   private @Nullable SerialRelay relay;
+  private @Nullable InterruptHold hold;
+  private @Nullable StubGuardian guardian;
   private boolean attached = true;
 
   private Stub(StubAddress address, Debuggee debuggee) {
@@ -79,7 +82,7 @@ final class Stub implements AutoCloseable {
       problem = e.getMessage();
     }
     gdb.close();
-    String its = StubRescue.detach(address).architecture();
+    String its = StubRescue.detach(address, List.of()).architecture();
     if (its != null && !its.equals(architecture.gdbName())) {
       throw new Failure(
           "the stub at %s is for %s, but %s is for %s; give the image that runs there"
@@ -99,6 +102,24 @@ final class Stub implements AutoCloseable {
 
   StubAddress address() {
     return address;
+  }
+
+  /**
+   * Comes before anything in a machine that will outlive us is changed.
+   *
+   * @param holdsInterrupts whether to keep them waiting, where the stub allows that
+   */
+  void guard(Architecture architecture, boolean holdsInterrupts) {
+    hold = holdsInterrupts && !kgdb ? InterruptHold.of(debuggee, architecture).orElse(null) : null;
+    guardian = new StubGuardian(address, undoPackets());
+  }
+
+  Optional<InterruptHold> hold() {
+    return Optional.ofNullable(hold);
+  }
+
+  private List<String> undoPackets() {
+    return hold().map(InterruptHold::undoPackets).orElse(List.of());
   }
 
   boolean isKgdb() {
@@ -128,12 +149,13 @@ final class Stub implements AutoCloseable {
     attached = false;
     try {
       pause();
+      hold().ifPresent(InterruptHold::release);
       debuggee.removeAll();
       debuggee.gdb().run(MiCommand.detach());
     } catch (Failure e) {
       debuggee.gdb().kill();
       Optional.ofNullable(relay).ifPresent(SerialRelay::close);
-      if (!StubRescue.detach(address).detached()) {
+      if (!StubRescue.detach(address, undoPackets()).detached()) {
         throw new Failure(
             "could not detach from "
                 + address
@@ -155,6 +177,7 @@ final class Stub implements AutoCloseable {
     try {
       detach();
     } finally {
+      Optional.ofNullable(guardian).ifPresent(StubGuardian::dismiss);
       debuggee.gdb().close();
       Optional.ofNullable(relay).ifPresent(SerialRelay::close);
     }

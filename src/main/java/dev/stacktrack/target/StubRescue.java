@@ -8,9 +8,11 @@ import java.io.EOFException;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.OutputStream;
+import java.net.StandardProtocolFamily;
 import java.nio.channels.Channels;
 import java.nio.channels.SocketChannel;
 import java.time.Duration;
+import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
@@ -42,22 +44,33 @@ final class StubRescue {
     this.out = Channels.newOutputStream(channel);
   }
 
-  static Outcome detach(StubAddress stub) {
+  /** Sends some packets first, to undo what was changed in the machine. */
+  static Outcome detach(StubAddress stub, List<String> undoPackets) {
     Outcome failed = new Outcome(false, null);
-    CompletableFuture<Outcome> attempt =
-        Background.compute(
-            "detach",
-            () -> {
-              try (SocketChannel channel = SocketChannel.open(stub.socket())) {
-                return new StubRescue(channel).converse();
-              } catch (IOException | IllegalArgumentException unreachable) {
-                return failed;
-              }
-            });
-    return Background.await(attempt, PATIENCE).orElse(failed);
+    try (SocketChannel channel =
+        stub.isTcp() ? SocketChannel.open() : SocketChannel.open(StandardProtocolFamily.UNIX)) {
+      CompletableFuture<Outcome> attempt =
+          Background.compute(
+              "detach",
+              () -> {
+                try {
+                  channel.connect(stub.socket());
+                  return new StubRescue(channel).converse(undoPackets);
+                } catch (IOException | IllegalArgumentException unreachable) {
+                  return failed;
+                }
+              });
+      return Background.await(attempt, PATIENCE).orElse(failed);
+    } catch (IOException e) {
+      return failed;
+    }
   }
 
-  private Outcome converse() throws IOException {
+  private Outcome converse(List<String> undoPackets) throws IOException {
+    for (String packet : undoPackets) {
+      ask(packet);
+    }
+
     Matcher named = ARCHITECTURE.matcher(ask("qXfer:features:read:target.xml:0,7ff"));
     // A stub that has agreed on process ids with an earlier debugger insists on one.
     boolean detached = ask("D").equals("OK") || ask("D;1").equals("OK");

@@ -99,7 +99,12 @@ final class Run {
   }
 
   Attention attention() {
-    return new Attention(true, awaitsReturnOnly() ? stack.top().returnAddress : null);
+    return new Attention(
+        true,
+        awaitsReturnOnly() ? stack.top().returnAddress : null,
+        interruption == null
+            && !stack.top().muted
+            && !context.options().has(Options.Extra.INTERRUPTS));
   }
 
   boolean needs(Address address) {

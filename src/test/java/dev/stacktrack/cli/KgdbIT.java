@@ -111,7 +111,15 @@ class KgdbIT extends InWorkspace {
               "--skip",
               "*_task_*",
               "--skip",
-              "update_*");
+              "update_*",
+              "--skip",
+              "*_lock*",
+              "--skip",
+              "*cpumask*",
+              "--skip",
+              "__do_set_*",
+              "--skip",
+              "*wake*");
 
       assertThat(trace.pairs("name"))
           .containsSubsequence("__schedule __switch_to_asm", "__schedule finish_task_switch");

@@ -138,7 +138,7 @@ class RemoteKernelIT extends InWorkspace {
       guest.request("p 80 \"/tmp\"");
       guest.awaitDone();
       if (how.equals("gdb")) {
-        trace.handle().children().forEach(ProcessHandle::destroyForcibly);
+        killGdb(trace);
       } else {
         trace.signal(how);
       }
@@ -147,6 +147,32 @@ class RemoteKernelIT extends InWorkspace {
     assertThat(here.saved().at("/end/reason"))
         .isEqualTo(how.equals("gdb") ? "lost" : "interrupted");
     assertThat(here.saved().pairs("id")).contains("__x64_sys_chdir path_put");
+  }
+
+  private static void killGdb(Running trace) {
+    trace
+        .handle()
+        .children()
+        .filter(child -> child.info().command().orElse("").endsWith("gdb"))
+        .forEach(ProcessHandle::destroyForcibly);
+  }
+
+  /** The guest's console needs interrupts, so its health shows that none is held any more. */
+  @ParameterizedTest
+  @ValueSource(strings = {"gdb", "KILL", "INT"})
+  void aDeathInTheMiddleOfACallLeavesTheGuestWhole(String how) throws IOException {
+    try (PoorStub stub = new PoorStub(guest, Integer.MAX_VALUE);
+        Running trace = arm(guest, "--remote", stub.address(), "--syscall", "unshare")) {
+      guest.request("p 272 0x40000000");
+      stub.await("P1f=0f.*");
+      if (how.equals("gdb")) {
+        killGdb(trace);
+      } else {
+        trace.signal(how);
+      }
+      guest.awaitDone();
+      guest.assertHealthy();
+    }
   }
 
   @Test

@@ -6,17 +6,20 @@ import dev.stacktrack.base.Background;
 import java.io.BufferedInputStream;
 import java.io.IOException;
 import java.io.InputStream;
-import java.io.UncheckedIOException;
 import java.net.InetAddress;
 import java.net.ServerSocket;
 import java.net.Socket;
 import java.util.Set;
+import java.util.concurrent.BlockingQueue;
 import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.LinkedBlockingQueue;
+import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicInteger;
 
 /** Stands before QEMU's stub, and makes it a poorer one: few breakpoints, and no gs_base. */
 public final class PoorStub implements AutoCloseable {
   private final ServerSocket door = new ServerSocket(0, 1, InetAddress.getLoopbackAddress());
+  private final BlockingQueue<String> passed = new LinkedBlockingQueue<>();
   private final int capacity;
   private final Set<String> standing = ConcurrentHashMap.newKeySet();
   private final AtomicInteger most = new AtomicInteger();
@@ -28,16 +31,30 @@ public final class PoorStub implements AutoCloseable {
     Background.run(
         "a poor stub",
         () -> {
-          try (Socket gdb = door.accept();
-              Socket qemu = new Socket(InetAddress.getLoopbackAddress(), port)) {
-            gdb.setTcpNoDelay(true);
-            qemu.setTcpNoDelay(true);
-            Background.run("its replies", () -> pass(qemu, gdb));
-            pass(gdb, qemu);
-          } catch (IOException e) {
-            throw new UncheckedIOException(e);
+          while (!door.isClosed()) {
+            try (Socket gdb = door.accept();
+                Socket qemu = new Socket(InetAddress.getLoopbackAddress(), port)) {
+              gdb.setTcpNoDelay(true);
+              qemu.setTcpNoDelay(true);
+              Background.run("its replies", () -> pass(qemu, gdb));
+              pass(gdb, qemu);
+            } catch (IOException closed) {
+              // The test is over.
+            }
           }
         });
+  }
+
+  /** Waits until such a packet has passed. */
+  public void await(String pattern) {
+    try {
+      String packet;
+      do {
+        packet = passed.poll(10, TimeUnit.MINUTES);
+      } while (!packet.matches(pattern));
+    } catch (InterruptedException e) {
+      throw new AssertionError(e);
+    }
   }
 
   public String address() {
@@ -86,6 +103,7 @@ public final class PoorStub implements AutoCloseable {
             to,
             "",
             packet.replace("\"gs_base\"", "\"gz_base\"").replace("\"fs_base\"", "\"fz_base\""));
+        passed.add(packet);
       }
     } catch (IOException closed) {
       // The trace is over.
