@@ -67,14 +67,16 @@ final class StubRescue {
   }
 
   private Outcome converse(List<String> undoPackets) throws IOException {
-    for (String packet : undoPackets) {
-      ask(packet);
-    }
 
     Matcher named = ARCHITECTURE.matcher(ask("qXfer:features:read:target.xml:0,7ff"));
+    // QEMU writes single registers only for a debugger that has read that description.
+    boolean undone = true;
+    for (String packet : undoPackets) {
+      undone &= ask(packet).equals("OK");
+    }
     // A stub that has agreed on process ids with an earlier debugger insists on one.
     boolean detached = ask("D").equals("OK") || ask("D;1").equals("OK");
-    return new Outcome(detached, named.find() ? named.group(1) : null);
+    return new Outcome(detached && undone, named.find() ? named.group(1) : null);
   }
 
   private String ask(String request) throws IOException {

@@ -50,7 +50,7 @@ public final class PoorStub implements AutoCloseable {
     try {
       String packet;
       do {
-        packet = passed.poll(10, TimeUnit.MINUTES);
+        packet = passed.poll(Running.HUNG.toSeconds(), TimeUnit.SECONDS);
       } while (!packet.matches(pattern));
     } catch (InterruptedException e) {
       throw new AssertionError(e);

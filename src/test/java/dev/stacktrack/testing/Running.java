@@ -18,7 +18,7 @@ import java.util.regex.Pattern;
 
 /** A process that a test started. Every wait is for an event; the limit only ends a hung test. */
 public final class Running implements AutoCloseable {
-  private static final Duration HUNG = Duration.ofSeconds(Long.getLong("hung.seconds", 600));
+  static final Duration HUNG = Duration.ofSeconds(Long.getLong("hung.seconds", 600));
 
   /** How a process ended. */
   public record Result(int status, String out, String err) {
