@@ -29,20 +29,24 @@ final class Campaign {
   private final Messages messages;
   private final Map<Function, String> names = new LinkedHashMap<>();
   private final Set<Function> traced = new HashSet<>();
+
+  /** Whether the user named none in particular, so that one may well not run. */
   private final boolean all;
+
   private int earlier;
   private int partial;
 
-  /**
-   * Passes over the calls of which the folder has a complete trace.
-   *
-   * @param all whether the user named none in particular, so that one may well not run
-   */
+  /** Passes over the calls of which the folder has a trace that a new one would not better. */
   Campaign(
-      Path folder, Map<String, Function> handlers, boolean all, Image image, Messages messages) {
+      Path folder,
+      Map<String, Function> handlers,
+      TraceOptions options,
+      Image image,
+      Messages messages) {
     this.folder = folder;
     this.messages = messages;
-    this.all = all;
+    this.all = options.isAllCalls();
+
     try {
       Files.createDirectories(folder);
     } catch (FileAlreadyExistsException e) {
@@ -53,7 +57,7 @@ final class Campaign {
     AtomicFile.at(fileOf("trace")).close();
     handlers.forEach(
         (name, handler) -> {
-          if (isDone(fileOf(name), image)) {
+          if (isDone(fileOf(name), options, image)) {
             earlier++;
           } else {
             names.putIfAbsent(handler, name);
@@ -63,10 +67,10 @@ final class Campaign {
       messages.say(
           folder
               + " has "
-              + Words.count(earlier, "complete trace")
+              + Words.count(earlier, "trace")
               + " already; "
               + names.size()
-              + " to go");
+              + " to go. Delete a file to have it traced with other options");
     }
   }
 
@@ -81,6 +85,7 @@ final class Campaign {
     AtomicFile.write(file, out -> TraceWriter.write(trace, out));
     traced.add(root);
     partial += trace.end().complete() ? 0 : 1;
+    trace.end().gaps().forEach(gap -> messages.say("warning: " + gap));
     messages.say(TraceSession.summary(trace, file));
   }
 
@@ -93,12 +98,12 @@ final class Campaign {
         exit == null || Objects.equals(exit.status(), 0) ? "" : "; the program " + exit;
     if (traced.isEmpty() && earlier == 0 && outcome.complete()) {
       throw new Failure(
-          (all ? "no system call was made" : String.join(", ", missing) + " never ran")
+          (all ? "no system call was made" : String.join(", ", missing) + " was not seen to run")
               + program
               + "; no trace was written");
     }
     if (!missing.isEmpty() && !all) {
-      messages.say(String.join(", ", missing) + " never ran");
+      messages.say(String.join(", ", missing) + " was not seen to run");
     }
     messages.say(
         "saved %s in %s%s%s%s"
@@ -122,7 +127,7 @@ final class Campaign {
   }
 
   /** What the folder holds of anything else is never overwritten. */
-  private static boolean isDone(Path file, Image image) {
+  private static boolean isDone(Path file, TraceOptions options, Image image) {
     if (!Files.exists(file)) {
       return false;
     }
@@ -134,6 +139,8 @@ final class Campaign {
               + image.module()
               + "; give -o another folder");
     }
-    return trace.end().complete();
+    boolean isFull = trace.end().complete() || trace.calls().size() >= options.maxCalls;
+    return isFull
+        && (!options.values || trace.calls().stream().anyMatch(call -> call.values() != null));
   }
 }

@@ -8,6 +8,7 @@ import picocli.CommandLine.Mixin;
     description = "Record the calls of a program, or of a kernel.",
     customSynopsis = {
       "stacktrack trace [OPTIONS] -- PROGRAM [ARG...]",
+      "       stacktrack trace [OPTIONS] --pid PID",
       "       stacktrack trace [OPTIONS] --remote HOST:PORT|DEVICE --image ELF",
       "       stacktrack trace [OPTIONS] --boot KERNEL|debian [--image ELF] -- PROGRAM [ARG...]"
     })

@@ -5,6 +5,7 @@ import dev.stacktrack.graph.Function;
 import dev.stacktrack.graph.Glob;
 import dev.stacktrack.image.Image;
 import dev.stacktrack.store.Xrefs;
+import dev.stacktrack.target.ProgramOptions;
 import dev.stacktrack.target.Roots;
 import dev.stacktrack.target.SystemCalls;
 import dev.stacktrack.target.Target;
@@ -25,6 +26,7 @@ import java.util.Optional;
 import java.util.Set;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Option;
 import picocli.CommandLine.Parameters;
@@ -40,6 +42,12 @@ final class TraceOptions {
       description =
           "The trace; default trace.json. For several system calls, a folder; default traces.")
   @Nullable String output;
+
+  @Option(
+      names = "--pid",
+      paramLabel = "PID",
+      description = "Attach to this process, and leave it running afterwards.")
+  @Nullable Integer pid;
 
   @Option(
       names = "--remote",
@@ -118,6 +126,20 @@ final class TraceOptions {
       description = "Record these functions' calls, but nothing below them. May be repeated.")
   List<String> skip = new ArrayList<>();
 
+  @Option(
+      names = "--libs",
+      paramLabel = "GLOB",
+      description = "Follow calls into these shared libraries. May be repeated.")
+  List<String> libraries = new ArrayList<>();
+
+  @Option(names = "--follow-forks", description = "Trace the program's child processes too.")
+  boolean followForks;
+
+  @Option(
+      names = "--edges",
+      description = "Record each edge once, not each call: much faster for a whole run.")
+  boolean edges;
+
   @Option(names = "--values", description = "Record arguments and return values.")
   boolean values;
 
@@ -164,8 +186,8 @@ final class TraceOptions {
         remote != null && image == null,
         "--remote needs --image: the vmlinux, or other ELF file, that runs there");
     refuseIf(
-        remote == null && command.isEmpty(),
-        "name a program after --, or give --remote; see `stacktrack trace --help`");
+        remote == null && pid == null && command.isEmpty(),
+        "name a program after --, or give --pid or --remote; see `stacktrack trace --help`");
     refuseIf(
         !machine && image != null,
         "--image goes with --remote or --boot; a program is its own image");
@@ -184,6 +206,21 @@ final class TraceOptions {
         isCampaign() && count != null && count > 1,
         "several system calls are traced once each; leave --count out");
     refuseIf(maxBreakpoints < 1, "--max-breakpoints must be at least 1");
+    refuseIf(
+        pid != null && (machine || !command.isEmpty()),
+        "--pid names a process that runs here already; give no program, --remote or --boot");
+    refuseIf(
+        followForks && (machine || pid != null),
+        "--follow-forks goes with a program that stacktrack starts here");
+    refuseIf(
+        boot != null && !libraries.isEmpty(),
+        "--libs is for a program; for a kernel's modules, give --modules or --load");
+    refuseIf(
+        edges && values, "--values belong to calls, and --edges records none; give one of them");
+    refuseIf(
+        isCampaign() && output().toString().endsWith(".json") && !Files.isDirectory(output()),
+        "several system calls need a folder as -o, not " + output);
+    refuseIf(load.stream().anyMatch(String::isBlank), "--load needs a module's name or file");
     refuseIf(count != null && count < 1, "--count must be at least 1");
     refuseIf(maxCalls < 1, "--max-calls must be at least 1");
     refuseIf(depth < 0, "--depth must not be negative");
@@ -212,6 +249,10 @@ final class TraceOptions {
     Set<Options.Extra> extras = EnumSet.noneOf(Options.Extra.class);
     if (systemCall == null && roots.stream().allMatch("main"::equals)) {
       extras.add(Options.Extra.THREADS);
+      // main runs once, and may have begun long ago.
+      if (command.isEmpty()) {
+        extras.add(Options.Extra.RUNS_IN_PROGRESS);
+      }
     }
     if (values) {
       extras.add(Options.Extra.VALUES);
@@ -221,6 +262,10 @@ final class TraceOptions {
     }
     return new Options(
         runs, depth, skip.stream().map(Glob::new).toList(), maxCalls, maxBreakpoints, extras);
+  }
+
+  ProgramOptions program() {
+    return new ProgramOptions(libraries.stream().map(Glob::new).toList(), followForks, edges);
   }
 
   TaskFilter tasks() {
@@ -239,12 +284,14 @@ final class TraceOptions {
     refuseIf(
         roots.isEmpty() && in.isKernel(),
         "say what to trace in the kernel: --syscall NAME or --root FUNCTION");
-    boolean withModules = !modules.isEmpty() || !load.isEmpty();
+    boolean withModules = !modules.isEmpty() || !load.isEmpty() || !libraries.isEmpty();
     Set<Function> found = new LinkedHashSet<>();
     for (String name : roots.isEmpty() ? List.of("main") : roots) {
       List<Function> loaded = withModules && target != null ? target.findLoaded(name) : List.of();
       boolean elsewhere =
-          withModules && (target == null || !loaded.isEmpty()) && xrefs.find(name).isEmpty();
+          withModules
+              && (target == null || !loaded.isEmpty())
+              && xrefs.find(name).stream().allMatch(function -> function.address() == null);
       found.addAll(elsewhere ? List.of() : Roots.named(name, in, xrefs, withModules));
       found.addAll(loaded);
     }
@@ -255,7 +302,10 @@ final class TraceOptions {
   Map<String, Function> handlers(Image in, Xrefs xrefs) {
     SystemCalls calls = new SystemCalls(in, xrefs);
     Map<String, Function> handlers = new LinkedHashMap<>();
-    for (String name : isAllCalls() ? calls.names() : systemCalls()) {
+    for (String name :
+        systemCalls().stream()
+            .flatMap(each -> each.equals("all") ? calls.names().stream() : Stream.of(each))
+            .toList()) {
       handlers.put(name, calls.handlerOf(name));
     }
     return handlers;

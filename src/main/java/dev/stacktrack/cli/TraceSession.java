@@ -34,9 +34,11 @@ import dev.stacktrack.tracker.Recording;
 import java.io.File;
 import java.io.IOException;
 import java.nio.file.Path;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.Objects;
 import java.util.Optional;
+import java.util.function.IntSupplier;
 import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 
@@ -70,23 +72,32 @@ final class TraceSession {
         throw new Failure("--values needs types, and " + lack.get());
       }
       // gdb starts first, and gets ready while the index is opened.
-      try (Gdb gdb = Gdb.start(gdbFor(image.architecture()), stub == null && kernel == null);
+      try (Gdb gdb =
+              Gdb.start(
+                  gdbFor(image.architecture()), kernel == null && !options.command.isEmpty());
           ImageIndex index = new ImageIndex(IndexCache.open(image, messages))) {
         RemoteTarget.Subject subject =
             new RemoteTarget.Subject(image, index, modules, options.tasks());
         if (output != null) {
           List<Function> known = options.roots(image, index.xrefs(), null);
-          return save(
-              with(gdb, subject, known, recording -> recording.record(() -> whenArmed(recording))),
-              output);
+          return with(
+                  gdb,
+                  subject,
+                  known,
+                  recording -> {
+                    Runnable whenArmed = () -> whenArmed(recording);
+                    Trace trace =
+                        options.edges
+                            ? recording.recordEdges(whenArmed)
+                            : recording.record(whenArmed);
+                    boolean ran = recording.hasCalls();
+                    return (IntSupplier) () -> save(trace, ran, output);
+                  })
+              .getAsInt();
         }
         Campaign campaign =
             new Campaign(
-                options.output(),
-                options.handlers(image, index.xrefs()),
-                options.isAllCalls(),
-                image,
-                messages);
+                options.output(), options.handlers(image, index.xrefs()), options, image, messages);
         return campaign.roots().isEmpty()
             ? ExitStatus.DONE
             : campaign.conclude(
@@ -94,7 +105,10 @@ final class TraceSession {
                     gdb,
                     subject,
                     campaign.roots(),
-                    recording -> recording.recordEach(() -> whenArmed(recording), campaign::keep)));
+                    recording ->
+                        recording.recordEach(
+                            () -> whenArmed(recording),
+                            trace -> campaign.keep(options.edges ? trace.edgesOnly() : trace))));
       }
     } finally {
       messages.endProgress();
@@ -105,6 +119,9 @@ final class TraceSession {
     if (options.boot != null) {
       kernel = Kernel.of(options.boot, options.image, options.command.get(0), messages);
       return Image.open(kernel.image());
+    }
+    if (options.pid != null) {
+      return Image.open(ProgramTarget.executableOf(options.pid));
     }
     return Image.open(
         options.image != null ? options.image : ProgramTarget.locate(options.command.get(0)));
@@ -143,9 +160,19 @@ final class TraceSession {
     Shutdown.deferTo(cancellation);
     try (Guest guest = setup == null ? null : Guest.start(setup, messages);
         Target target = connect(gdb, guest, subject)) {
-      List<Function> roots =
-          options.isCampaign() ? known : options.roots(image, subject.index().xrefs(), target);
-      target.prepare(roots);
+      List<Function> roots = new ArrayList<>();
+      for (Function root :
+          options.isCampaign() ? known : options.roots(image, subject.index().xrefs(), target)) {
+        String obstacle = target.prepare(root).orElse(null);
+        if (obstacle == null) {
+          roots.add(root);
+        } else if (options.isAllCalls()) {
+          messages.say("passed over: " + obstacle);
+        } else {
+          throw new Failure(obstacle);
+        }
+      }
+
       Options tracking = options.tracking(setup != null && setup.halted());
 
       Trace.Subject traced =
@@ -167,10 +194,13 @@ final class TraceSession {
     }
     if (stub != null) {
       messages.progress(() -> "connecting to " + stub);
-      return RemoteTarget.attach(gdb, stub, subject, cancellation, messages);
+      return RemoteTarget.attach(gdb, stub, subject, options.program(), cancellation, messages);
     }
-    return ProgramTarget.start(
-        gdb, subject.image(), subject.index(), options.command, cancellation);
+    ProgramTarget.Subject program =
+        new ProgramTarget.Subject(subject.image(), subject.index(), options.program());
+    return options.pid != null
+        ? ProgramTarget.attach(gdb, program, options.pid, cancellation, messages)
+        : ProgramTarget.start(gdb, program, options.command, cancellation, messages);
   }
 
   private void whenArmed(Recording recording) {
@@ -204,10 +234,10 @@ final class TraceSession {
     }
   }
 
-  private int save(Trace trace, AtomicFile output) {
+  private int save(Trace trace, boolean ran, AtomicFile output) {
     Trace.End end = trace.end();
     Trace.Exit exit = trace.target().exit();
-    if (trace.calls().isEmpty() && (end.complete() || end.reason().equals(TRIGGER_FAILED))) {
+    if (!ran && (end.complete() || end.reason().equals(TRIGGER_FAILED))) {
       throw new Failure(
           neverRan(trace)
               + (exit == null ? "" : ": the program " + exit)
@@ -215,7 +245,7 @@ final class TraceSession {
     }
     output.commit(out -> TraceWriter.write(trace, out));
     end.gaps().forEach(gap -> messages.say("warning: " + gap));
-    if (trace.calls().isEmpty()) {
+    if (!ran) {
       messages.say(neverRan(trace));
     }
     messages.say(
@@ -225,13 +255,15 @@ final class TraceSession {
   }
 
   static String summary(Trace trace, Path file) {
-    return "%s %s over %s in %s"
+    return "%s %s in %s"
         .formatted(
             trace.end().complete()
                 ? "saved"
                 : "partial trace (" + trace.end().reason() + "): saved",
-            Words.count(trace.calls().size(), "call"),
-            Words.count(trace.edges().size(), "edge"),
+            (trace.mode() == Trace.Mode.CALLS
+                    ? Words.count(trace.calls().size(), "call") + " over "
+                    : "")
+                + Words.count(trace.edges().size(), "edge"),
             file);
   }
 
@@ -241,6 +273,10 @@ final class TraceSession {
         options.comm != null
             ? " in a task named " + options.comm + "*"
             : options.task != null ? " in task " + options.task : "";
-    return roots + " never ran" + task;
+    String hint =
+        options.boot != null && "execve".equals(options.systemCall)
+            ? " (the program's own start is not traced; have sh -c start it)"
+            : "";
+    return roots + " never ran" + task + hint;
   }
 }

@@ -53,8 +53,27 @@ public record MiCommand<T>(String text, Decoder<T> decoder) {
     return plain("-exec-interrupt");
   }
 
+  public static MiCommand<String> attach(int pid) {
+    return plain("-target-attach " + pid);
+  }
+
   public static MiCommand<String> detach() {
     return plain("-target-detach");
+  }
+
+  public static MiCommand<String> detach(String process) {
+    return plain("-target-detach " + process);
+  }
+
+  /** gdb's names of the processes that it holds, such as {@code i1}. */
+  public static MiCommand<List<String>> listProcesses() {
+    return new MiCommand<>(
+        "-list-thread-groups",
+        answer ->
+            answer.results.tuples("groups").stream()
+                .filter(group -> group.findText("pid").isPresent())
+                .map(group -> group.text("id"))
+                .toList());
   }
 
   /** Its result is the breakpoint's number, which is not always an integer. */

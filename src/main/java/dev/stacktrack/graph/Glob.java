@@ -6,9 +6,11 @@ import java.util.regex.PatternSyntaxException;
 
 /** A shell-like pattern for names: {@code *}, {@code ?} and {@code [a-z]}. */
 public final class Glob {
+  private final String text;
   private final Pattern pattern;
 
   public Glob(String glob) {
+    text = glob;
     StringBuilder regex = new StringBuilder();
     for (int at = 0; at < glob.length(); at++) {
       char c = glob.charAt(at);
@@ -28,8 +30,8 @@ public final class Glob {
     }
   }
 
-  public boolean matches(String text) {
-    return pattern.matcher(text).matches();
+  public boolean matches(String name) {
+    return pattern.matcher(name).matches();
   }
 
   /** Whether it matches any of the ways to name a function; a C++ name needs no parameters. */
@@ -53,5 +55,10 @@ public final class Glob {
 
   private static String literal(char c) {
     return c < 128 && !Character.isLetterOrDigit(c) ? "\\" + c : String.valueOf(c);
+  }
+
+  @Override
+  public String toString() {
+    return text;
   }
 }

@@ -83,6 +83,11 @@ public interface Architecture {
   /** The most instructions that a stub or a trampoline has, up to and with its jump. */
   int stubLength();
 
+  /** An instruction of one byte that traps, after which the process stands just beyond it. */
+  default Optional<Byte> trapByte() {
+    return Optional.empty();
+  }
+
   /** How much a call deepens the stack. */
   int returnAddressBytes();
 
@@ -91,6 +96,11 @@ public interface Architecture {
 
   /** Whether this code is the trampoline to which signal handlers return. */
   boolean isSignalReturn(Memory memory, Address address);
+
+  /**
+   * gdb's names of the general registers in DWARF's order, with {@code sp} for the stack pointer.
+   */
+  List<String> dwarfRegisters();
 
   Convention convention();
 

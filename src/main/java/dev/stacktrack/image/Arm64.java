@@ -270,6 +270,11 @@ final class Arm64 implements Architecture {
   }
 
   @Override
+  public List<String> dwarfRegisters() {
+    return IntStream.rangeClosed(0, SP).mapToObj(n -> n == SP ? "sp" : "x" + n).toList();
+  }
+
+  @Override
   public Convention convention() {
     return new Convention(
         IntStream.range(0, 8).mapToObj(n -> new Convention.Register(n, "$x" + n)).toList(),

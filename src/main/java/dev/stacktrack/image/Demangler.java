@@ -5,10 +5,15 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import com.sun.jna.NativeLibrary;
 import dev.stacktrack.base.Libc;
 import dev.stacktrack.graph.Symbols;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 
 /** Turns symbols into the names that the source has. */
 public final class Demangler {
+  /** gfortran's name for a procedure of a module, or of a submodule. */
+  private static final Pattern FORTRAN = Pattern.compile("__([a-z][a-z0-9_.]*)_MOD_(\\w+)");
+
   private Demangler() {}
 
   /** Loaded only when a C++ symbol is met. */
@@ -24,9 +29,20 @@ public final class Demangler {
     }
   }
 
-  /** Without a clone's suffix, and demangled if libstdc++ is there to do it. */
+  /**
+   * Without a clone's suffix, and demangled: C++ if libstdc++ is there to do it, Fortran as {@code
+   * module::procedure}, and Rust.
+   */
   public static String sourceName(String symbol) {
     String plain = Symbols.withoutCloneSuffix(symbol);
+    Matcher procedure = plain.contains("_MOD_") ? FORTRAN.matcher(plain) : null;
+    if (procedure != null && procedure.matches()) {
+      return procedure.group(1).replace(".", "::") + "::" + procedure.group(2);
+    }
+    return plain.startsWith("_") ? RustNames.demangle(plain).orElseGet(() -> ofCxx(plain)) : plain;
+  }
+
+  private static String ofCxx(String plain) {
     if (!plain.startsWith("_Z") || Cxx.DEMANGLE == null) {
       return plain;
     }

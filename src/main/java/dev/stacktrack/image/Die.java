@@ -38,14 +38,15 @@ final class Die {
   static final int AT_ENCODING = 0x3e;
   static final int AT_TYPE = 0x49;
   static final int AT_ALIGNMENT = 0x88;
+  static final int AT_VECTOR = 0x2107;
 
   private static final int WORDS = 4;
   private static final int FORM_SDATA = 0x0d;
   private static final int FORM_IMPLICIT_CONST = 0x21;
-  private static final int OPERATION_BYTES = 32;
+  static final int OPERATION_BYTES = 32;
 
   /** One step of a location's expression. */
-  record Operation(int code, long operand) {}
+  record Operation(int code, long operand, long second) {}
 
   /** A run of code. */
   record Range(Address start, long size) {}
@@ -198,10 +199,19 @@ final class Die {
         || Libdw.dwarf_getlocation_addr(found, address.bits(), expression, length, 1) != 1) {
       return List.of();
     }
+    return operations(expression[0], length[0]);
+  }
+
+  /** Copies an array that libdw holds. */
+  static List<Operation> operations(long pointer, long count) {
     List<Operation> operations = new ArrayList<>();
-    for (long i = 0; i < length[0]; i++) {
-      var operation = new com.sun.jna.Pointer(expression[0] + i * OPERATION_BYTES);
-      operations.add(new Operation(operation.getByte(0) & 0xff, operation.getLong(Long.BYTES)));
+    for (long i = 0; i < count; i++) {
+      var operation = new com.sun.jna.Pointer(pointer + i * OPERATION_BYTES);
+      operations.add(
+          new Operation(
+              operation.getByte(0) & 0xff,
+              operation.getLong(Long.BYTES),
+              operation.getLong(2L * Long.BYTES)));
     }
     return operations;
   }

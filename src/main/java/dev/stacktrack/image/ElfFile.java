@@ -239,7 +239,14 @@ public final class ElfFile implements Memory {
   }
 
   /** The linker's build id, and where it lies in memory. */
-  public record BuildId(String hex, Address address) {}
+  public record BuildId(String hex, Address address) {
+    /** Whether its image lies in a memory, moved by an offset. */
+    public boolean isIn(Memory memory, long offset) {
+      return HexFormat.of()
+          .formatHex(memory.read(address.plus(offset), hex.length() / 2))
+          .equals(hex);
+    }
+  }
 
   public Optional<BuildId> buildId() {
     for (Section section : ofType(Section.NOTE)) {

@@ -30,6 +30,11 @@ public record ElfSymbol(String name, Address address, long size, int info, int s
     return type() == FUNC || type() == IFUNC;
   }
 
+  /** As opposed to the resolver of an IFUNC. */
+  public boolean isPlainFunction() {
+    return type() == FUNC;
+  }
+
   public boolean isUntyped() {
     return type() == NOTYPE;
   }

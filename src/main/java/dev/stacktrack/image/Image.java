@@ -5,6 +5,7 @@ import dev.stacktrack.graph.Address;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.Comparator;
+import java.util.List;
 import java.util.Optional;
 
 /**
@@ -17,17 +18,12 @@ public record Image(ElfFile elf, ElfFile debug, Architecture architecture) {
   /** Opens an image that is to be indexed, and so must have code and symbols. */
   public static Image open(Path path) {
     Image image = openAsItIs(path);
-    if (!image.debug.hasSymbolTable()) {
-      String id = image.buildId().map(hex -> " (build id " + hex + ")").orElse("");
-      throw new Failure(
-          path
-              + " is stripped, and no debug file was found for it"
-              + id
-              + "; install its debug package (-dbgsym, -dbg or -debuginfo), name the debug file's"
-              + " folder in "
-              + DebugFiles.FOLDERS_VARIABLE
-              + ", or build it with -g and no -s");
+    if (image.isStripped()
+        && (image.isKernelCode()
+            || image.elf.section(".eh_frame").filter(Section::hasBytes).isEmpty())) {
+      throw new Failure(image.lackOfSymbols());
     }
+
     if (image.elf.sections().stream().noneMatch(s -> s.isCode() && s.hasBytes())) {
       throw new Failure(
           path + " holds no code; if it is a separate debug file, give the binary it belongs to");
@@ -46,6 +42,25 @@ public record Image(ElfFile elf, ElfFile debug, Architecture architecture) {
     }
     ElfFile debug = elf.hasSymbolTable() && elf.hasDwarf() ? elf : DebugFiles.find(elf).orElse(elf);
     return new Image(elf, debug, Architecture.of(elf));
+  }
+
+  public boolean isStripped() {
+    return !debug.hasSymbolTable();
+  }
+
+  /** For a stripped image, a sentence on that and on what to do. */
+  public String lackOfSymbols() {
+    return module()
+        + " is stripped, and no debug file was found for it"
+        + buildId().map(hex -> " (build id " + hex + ")").orElse("")
+        + "; install its debug package (-dbgsym, -dbg or -debuginfo), name the debug file's folder in "
+        + DebugFiles.FOLDERS_VARIABLE
+        + ", or build it with -g and no -s";
+  }
+
+  /** Those of its table or, if it is stripped, what can be made up for them. */
+  public List<ElfSymbol> symbols() {
+    return isStripped() ? UnwindTable.symbolsOf(elf, architecture) : debug.symbols();
   }
 
   /** With links resolved. */

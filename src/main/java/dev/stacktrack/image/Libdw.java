@@ -139,4 +139,23 @@ final class Libdw {
   static native String dwfl_errmsg(int error);
 
   static native void dwfl_end(long session);
+
+  static native int elf_version(int version);
+
+  static native long elf_begin(int descriptor, int command, long archive);
+
+  static native int elf_end(long elf);
+
+  static native long dwarf_getcfi_elf(long elf);
+
+  static native int dwarf_cfi_end(long table);
+
+  static native int dwarf_cfi_addrframe(long table, long address, long[] rules);
+
+  static native int dwarf_frame_info(long rules, long start, long end, byte[] isSignal);
+
+  static native int dwarf_frame_cfa(long rules, long[] operations, long[] count);
+
+  static native int dwarf_frame_register(
+      long rules, int number, com.sun.jna.Pointer room, long[] operations, long[] count);
 }

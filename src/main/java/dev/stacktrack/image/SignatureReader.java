@@ -33,6 +33,7 @@ final class SignatureReader {
   private static final int OP_REG0 = 0x50;
   private static final int OP_BREG0 = 0x70;
   private static final int OP_REGX = 0x90;
+  private static final int OP_FBREG = 0x91;
   private static final int OP_STACK_VALUE = 0x9f;
   private static final int LONGEST_ORIGIN_CHAIN = 8;
 
@@ -121,10 +122,25 @@ final class SignatureReader {
     boolean promoted =
         type.kind() == Kind.FLOAT && C.contains(language) && !function.has(Die.AT_PROTOTYPED);
     certain &= type.kind() != Kind.OPAQUE && !promoted;
-    String place = certain ? next(type) : own == null ? null : described(own);
+    String place = certain ? next(type) : own == null || promoted ? null : described(own);
+    if (certain && own != null && place != null && contradicts(own, place)) {
+      certain = false;
+      place = null;
+    }
     // A compiler may leave unset an argument that it knows to be unused, and then tells no place.
     boolean unused = own != null && !own.has(Die.AT_LOCATION) && !own.has(Die.AT_CONST_VALUE);
     return new Signature.Slot(name, type, unused ? null : place);
+  }
+
+  /** DWARF doesn't tell of another convention, such as ms_abi, but its places show one. */
+  private boolean contradicts(Die parameter, String place) {
+    List<Die.Operation> location = parameter.locationAt(entry);
+    if (location.size() != 1 || !place.startsWith("$")) {
+      return false;
+    }
+    String register = described(parameter);
+    boolean inCallersFrame = location.get(0).code() == OP_FBREG && location.get(0).operand() >= 0;
+    return register != null ? !register.equals(place) : inCallersFrame;
   }
 
   private @Nullable String next(ValueType type) {

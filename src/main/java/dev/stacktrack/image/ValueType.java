@@ -47,7 +47,8 @@ public record ValueType(Kind kind, long size, Map<Long, String> names) {
           plain(type.size() > Long.BYTES ? Kind.OPAQUE : encoding(type), type.size());
       case Die.ENUMERATION -> enumeration(type);
       case Die.STRUCTURE, Die.CLASS, Die.UNION ->
-          plain(isRecord(type, type.size() <= SMALL, 0) ? Kind.RECORD : Kind.OPAQUE, type.size());
+          plain(
+              isRecord(type, type.size() <= SMALL, 0, 0) ? Kind.RECORD : Kind.OPAQUE, type.size());
       default -> plain(Kind.OPAQUE, type.size());
     };
   }
@@ -85,7 +86,7 @@ public record ValueType(Kind kind, long size, Map<Long, String> names) {
   }
 
   /** A C++ class with functions or bases may have to be passed behind a pointer. */
-  private static boolean isRecord(Die type, boolean small, int depth) {
+  private static boolean isRecord(Die type, boolean small, long base, int depth) {
     if (depth > DEEPEST_NESTING
         || type.has(Die.AT_DECLARATION)
         || type.number(Die.AT_ALIGNMENT).orElse(0L) > Long.BYTES) {
@@ -98,7 +99,8 @@ public record ValueType(Kind kind, long size, Map<Long, String> names) {
       }
       if (part.tag() == Die.MEMBER && !part.has(Die.AT_DECLARATION)) {
         hasMember = true;
-        if (!isPlainMember(part, small, depth)) {
+        if (!isPlainMember(
+            part, small, base + part.number(Die.AT_MEMBER_LOCATION).orElse(0L), depth)) {
           return false;
         }
       }
@@ -106,19 +108,19 @@ public record ValueType(Kind kind, long size, Map<Long, String> names) {
     return hasMember;
   }
 
-  private static boolean isPlainMember(Die member, boolean small, int depth) {
+  private static boolean isPlainMember(Die member, boolean small, long offset, int depth) {
     Die type = member.type().orElse(null);
-    while (type != null && type.tag() == Die.ARRAY) {
+    while (type != null && type.tag() == Die.ARRAY && !type.has(Die.AT_VECTOR)) {
       type = type.type().orElse(null);
     }
     if (type == null) {
       return false;
     }
     if (type.tag() == Die.STRUCTURE || type.tag() == Die.CLASS || type.tag() == Die.UNION) {
-      return isRecord(type, small, depth + 1);
+      return isRecord(type, small, offset, depth + 1);
     }
     ValueType scalar = of(type);
-    long offset = member.number(Die.AT_MEMBER_LOCATION).orElse(0L);
+
     boolean aligned =
         !small || member.has(Die.AT_BIT_SIZE) || offset % Math.max(1, scalar.size) == 0;
     return scalar.kind != Kind.FLOAT && scalar.kind != Kind.OPAQUE && aligned;

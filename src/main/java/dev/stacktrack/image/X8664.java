@@ -243,6 +243,11 @@ final class X8664 implements Architecture {
   }
 
   @Override
+  public Optional<Byte> trapByte() {
+    return Optional.of((byte) 0xcc);
+  }
+
+  @Override
   public int stubLength() {
     return 2;
   }
@@ -306,6 +311,12 @@ final class X8664 implements Architecture {
             109,
             "dup3",
             292));
+  }
+
+  @Override
+  public List<String> dwarfRegisters() {
+    return List.of(
+        "rax rdx rcx rbx rsi rdi rbp sp r8 r9 r10 r11 r12 r13 r14 r15 rip".split(" ", -1));
   }
 
   @Override

@@ -56,7 +56,7 @@ final class ElfLoader {
     messages.progress(() -> "indexing " + image.module());
     CompletableFuture<Dwarf.Facts> dwarf =
         Background.compute("DWARF", () -> dwarf(image, messages));
-    List<ElfSymbol> symbols = image.debug().symbols();
+    List<ElfSymbol> symbols = image.symbols();
     GraphSink sink =
         new GraphSink(database, image.path(), "elf", image.module(), image.buildId().orElse(null));
     ElfLoader loader = new ElfLoader(image, symbols, sink, messages);

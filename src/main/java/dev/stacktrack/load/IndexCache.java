@@ -25,11 +25,12 @@ import java.util.Optional;
 /** An image's own database, made on first use and found again by build id. */
 public final class IndexCache {
   /** Raise this when the index of an unchanged image would come out differently. */
-  private static final int REVISION = 1;
+  private static final int REVISION = 2;
 
   private IndexCache() {}
 
   public static Database open(Image image, Messages messages) {
+    Indexer.warnIfStripped(image, messages);
     String stem = stem(image);
     Path folder = CacheFolder.named("index");
     Path file = folder.resolve(stem + ".db");
@@ -56,11 +57,12 @@ public final class IndexCache {
     File[] files =
         CacheFolder.named("index")
             .toFile()
-            .listFiles(
-                (folder, name) -> name.startsWith(buildId + "-") && name.contains("-r" + REVISION));
+            .listFiles((folder, name) -> name.startsWith(buildId + "-") && name.endsWith(".db"));
     try {
       return Arrays.stream(Objects.requireNonNullElse(files, new File[0]))
-          .max(Comparator.comparingLong(File::length))
+          .max(
+              Comparator.comparing((File file) -> file.getName().contains("-r" + REVISION))
+                  .thenComparingLong(File::length))
           .map(file -> Database.open(file.toPath()));
     } catch (Failure unusable) {
       return Optional.empty();

@@ -16,6 +16,7 @@ public final class Indexer {
 
   public static Xrefs.Totals index(List<Path> inputs, Path database, Messages messages) {
     List<Image> images = inputs.stream().map(Image::open).toList();
+    images.forEach(image -> warnIfStripped(image, messages));
     if (Files.exists(database)) {
       return fill(database, images, messages);
     }
@@ -36,6 +37,15 @@ public final class Indexer {
       return new Xrefs(database).totals();
     } finally {
       messages.endProgress();
+    }
+  }
+
+  static void warnIfStripped(Image image, Messages messages) {
+    if (image.isStripped()) {
+      messages.say(
+          "warning: "
+              + image.lackOfSymbols()
+              + ". Until then, its functions are found by .eh_frame, and most are named by address");
     }
   }
 }

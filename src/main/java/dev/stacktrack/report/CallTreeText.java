@@ -11,8 +11,11 @@ import java.io.Writer;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.Deque;
+import java.util.HashMap;
 import java.util.List;
+import java.util.Map;
 import java.util.Objects;
+import java.util.stream.Collectors;
 
 /**
  * Prints a trace as an indented call tree, in the manner of ftrace's function_graph. Repeats of a
@@ -58,6 +61,16 @@ public final class CallTreeText {
     if (exit != null && !Objects.equals(exit.status(), 0)) {
       line(0, "/* the program " + exit + " */", "");
     }
+    if (!trace.end().retired().isEmpty()) {
+      Map<String, String> labels = new HashMap<>();
+      trace.functions().forEach(function -> labels.put(function.id(), function.label()));
+      String holders =
+          trace.end().retired().stream()
+              .map(site -> labels.getOrDefault(site.function(), site.function()))
+              .distinct()
+              .collect(Collectors.joining(", "));
+      line(0, "/* later targets may be missing at retired sites in " + holders + " */", "");
+    }
     if (!trace.end().complete()) {
       line(0, "/* incomplete trace (" + trace.end().reason() + ") */", "");
       for (String gap : trace.end().gaps()) {
@@ -79,7 +92,7 @@ public final class CallTreeText {
     if (!call.followed() && own) {
       text.append(trace.mode() == Trace.Mode.CALLS ? " [not followed]" : " [see above]");
     }
-    if (call.isRoot() && severalTasks) {
+    if (severalTasks && (call.isRoot() || call.task() != tree.calls().get(call.parent()).task())) {
       text.append(" [task ").append(call.task()).append(']');
     }
     if (step.times() > 1) {

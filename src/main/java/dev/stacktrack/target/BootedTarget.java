@@ -45,9 +45,7 @@ public final class BootedTarget implements Target {
         new RemoteTarget.Subject(
             subject.image(), subject.index(), guest.setup().modules().files(), tasks);
     return new BootedTarget(
-        guest,
-        RemoteTarget.connect(gdb, stub, booted, false, cancellation, messages),
-        cancellation);
+        guest, RemoteTarget.connect(gdb, stub, booted, cancellation, messages), cancellation);
   }
 
   @Override
@@ -56,8 +54,8 @@ public final class BootedTarget implements Target {
   }
 
   @Override
-  public void prepare(List<Function> roots) {
-    kernel.prepare(roots);
+  public Optional<String> prepare(Function root) {
+    return kernel.prepare(root);
   }
 
   @Override
@@ -68,6 +66,11 @@ public final class BootedTarget implements Target {
   @Override
   public Traps traps() {
     return kernel.traps();
+  }
+
+  @Override
+  public void attend(Attention attention) {
+    kernel.attend(attention);
   }
 
   @Override

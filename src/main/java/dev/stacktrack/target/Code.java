@@ -17,6 +17,15 @@ public interface Code {
   /** Where the site at which the target stands is about to go; null if nowhere. */
   @Nullable Address targetOf(Site site);
 
+  /** At a function's entry, where a site would have gone had it just been passed. */
+  @Nullable Address targetAfter(Site site);
+
+  /** The followed function that holds an instruction. */
+  @Nullable Callee calleeAround(Address instruction);
+
+  /** Whether a function is of an image whose functions are followed. */
+  boolean follows(Function function);
+
   /** What a site enters by going to an address; null if no function. */
   @Nullable Callee enteredBy(Site site, Address target);
 

@@ -8,7 +8,8 @@ import java.util.Set;
  *
  * @param unwinds whether a frame can go without returning, as by longjmp or an exception
  * @param cleansUp whether frames make calls as an exception unwinds them
- * @param callbacks the functions that libraries and signals may enter
+ * @param callbacks the functions that libraries and signals may enter; this and the next change as
+ *     libraries come and go
  * @param landings where control arrives after such an unwinding
  * @param interruptEntries where every interrupt and exception begins; empty if that isn't known
  * @param interruptExits the instructions by which they return

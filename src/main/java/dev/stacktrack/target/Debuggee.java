@@ -19,11 +19,17 @@ import java.util.Map;
 import java.util.Objects;
 import java.util.Optional;
 import java.util.Set;
+import java.util.function.BiFunction;
 import java.util.function.BooleanSupplier;
+import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /** A machine under gdb: its memory, registers and breakpoints, and whether it runs. */
 final class Debuggee implements Memory, Traps {
+  /** gdb's name of it. */
+  static final String FIRST_PROCESS = "i1";
+
+  private static final Duration LAST_WORD = Duration.ofSeconds(1);
   private static final Duration FOREVER = Duration.ofDays(36_500);
 
   /** gdb's account of a stop. */
@@ -61,7 +67,10 @@ final class Debuggee implements Memory, Traps {
   private final Architecture architecture;
   private final boolean remote;
   private final Map<Address, String> breakpoints = new HashMap<>();
+  private BiFunction<Address, byte[], byte[]> lens = (start, bytes) -> bytes;
   private boolean running;
+  private boolean firstEnded;
+  private boolean threadLost;
   private @Nullable Halt lastHalt;
 
   Debuggee(Gdb gdb, Architecture architecture, boolean remote) {
@@ -80,7 +89,31 @@ final class Debuggee implements Memory, Traps {
 
   @Override
   public byte[] read(Address address, int size) {
-    return gdb.send(MiCommand.readMemory(address, size)).awaitUnlessRefused().orElse(new byte[0]);
+    return beginRead(address, size).get();
+  }
+
+  /** Asks now, and waits only when the bytes are taken. */
+  Supplier<byte[]> beginRead(Address address, int size) {
+    Gdb.Pending<byte[]> sent = gdb.send(MiCommand.readMemory(address, size));
+    return () -> lens.apply(address, sent.awaitUnlessRefused().orElse(new byte[0]));
+  }
+
+  /** Has all that is read pass through a function, which may mend it. */
+  void showThrough(BiFunction<Address, byte[], byte[]> mending) {
+    lens = mending;
+  }
+
+  boolean hasFirstProcessEnded() {
+    return firstEnded;
+  }
+
+  /** Whether the thread that gdb has selected may be dead. */
+  boolean hasLostItsThread() {
+    return threadLost;
+  }
+
+  void noteLostThread() {
+    threadLost = true;
   }
 
   /** Empty if the expression reads memory or a register that isn't there. */
@@ -110,11 +143,23 @@ final class Debuggee implements Memory, Traps {
    * @param task an expression that tells the task, or null if gdb's threads are the tasks
    */
   Stop.Hit hit(Halt halt, @Nullable String task) {
+    Optional<Gdb.Pending<Long>> asked =
+        Optional.ofNullable(task).map(text -> gdb.send(MiCommand.evaluate(text)));
+    Stop.Hit hit = hit(halt.thread(), halt.pc());
+    return asked
+        .map(
+            sent ->
+                new Stop.Hit(
+                    sent.awaitUnlessRefused().orElse(0L), hit.pc(), hit.sp(), hit.returnAddress()))
+        .orElse(hit);
+  }
+
+  Stop.Hit hit(long task, Address pc) {
     Gdb.Pending<Long> sp = gdb.send(MiCommand.evaluate("$sp"));
     Gdb.Pending<Long> returnAddress = gdb.send(MiCommand.evaluate(architecture.returnAddress()));
     return new Stop.Hit(
-        task == null ? halt.thread() : evaluate(task).orElse(0L),
-        halt.pc(),
+        task,
+        pc,
         new Address(sp.await()),
         new Address(returnAddress.awaitUnlessRefused().orElse(0L)));
   }
@@ -179,6 +224,7 @@ final class Debuggee implements Memory, Traps {
   void start(MiCommand<String> command) {
     gdb.run(command);
     running = true;
+    threadLost = false;
   }
 
   /** Waits for a stop until there is one, or until the condition holds after {@link Gdb#wake()}. */
@@ -207,11 +253,18 @@ final class Debuggee implements Memory, Traps {
 
   private Optional<Halt> interpret(MiRecord.Async event) {
     if (!event.event().equals("stopped")) {
-      if (remote) {
-        throw new GdbLost("the connection to the stub was lost");
-      }
-      return Optional.empty();
+      firstEnded |= event.results().findText("id").orElse("").equals(FIRST_PROCESS);
+      threadLost = true;
+      // A process's end is followed by a stop that tells how it ended, and a broken line by
+      // nothing.
+      return remote
+          ? Optional.of(
+              gdb.awaitEvent(LAST_WORD)
+                  .flatMap(this::interpret)
+                  .orElseThrow(() -> new GdbLost("the connection to the stub was lost")))
+          : Optional.empty();
     }
+
     running = false;
     Halt halt = new Halt(event.results());
     lastHalt = halt;

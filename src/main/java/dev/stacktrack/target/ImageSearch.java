@@ -57,7 +57,8 @@ final class ImageSearch {
     this.mark = elf.read(place, id.map(found -> found.hex().length() / 2).orElse(SAMPLE_BYTES));
   }
 
-  Finding find(Cancellation cancellation) {
+  /** Tries each of KASLR's places for the kernel's start only if the kernel may be moved. */
+  Finding find(boolean mayMove, Cancellation cancellation) {
     OptionalLong found = look();
     if (found.isPresent()) {
       return new Finding(found.getAsLong(), false);
@@ -71,7 +72,7 @@ final class ImageSearch {
       throw otherBuild();
     }
     // The kernel is not mapped before it has booted, nor in user mode with page-table isolation.
-    boolean early = pc().bits() >= 0 && awaitStart();
+    boolean early = pc().bits() >= 0 && awaitStart(mayMove);
     long deadline = System.nanoTime() + BOOT_LIMIT.toNanos();
     int tries = slide.range() > 0 ? TRIES_IN_KERNEL : TRIES_IN_MODULES;
     while (tries > 0 && deadline - System.nanoTime() > 0 && cancellation.reason().isEmpty()) {
@@ -86,6 +87,9 @@ final class ImageSearch {
       }
       tries -= inKernel ? 1 : 0;
     }
+    if (cancellation.reason().isPresent()) {
+      throw new Failure("interrupted while the kernel was looked for");
+    }
     throw tries == 0
         ? otherBuild()
         : new Failure(
@@ -99,11 +103,13 @@ final class ImageSearch {
    * Before the kernel is in memory, only a hardware breakpoint can wait for it. An emulator has
    * enough of them for each place to which KASLR may move it.
    */
-  private boolean awaitStart() {
+  private boolean awaitStart(boolean mayMove) {
     Address first = symbols.addressOf(image.architecture().kernel().firstFunction()).orElse(null);
     if (first != null) {
       debuggee.plantInHardware(
-          LongStream.concat(LongStream.of(0), inRange().skip(1)).mapToObj(first::plus).toList());
+          LongStream.concat(LongStream.of(0), inRange().skip(1).filter(offset -> mayMove))
+              .mapToObj(first::plus)
+              .toList());
     }
     return first != null;
   }

@@ -79,7 +79,8 @@ final class Images implements CodeMap {
   /** With -fno-plt, a plain call of a library's function reads its pointer from a fixed word. */
   @Nullable String importThrough(Instruction site) {
     Address slot = requireNonNull(site.pointer()).slot();
-    Region region = slot == null ? null : main.regionAt(slot);
+    LoadedImage home = slot == null ? null : at(site.address());
+    Region region = slot == null || home == null ? null : home.regionAt(slot);
     return region != null && region.role() == Region.Role.SLOT ? region.symbol() : null;
   }
 

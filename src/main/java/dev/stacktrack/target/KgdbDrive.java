@@ -6,7 +6,6 @@ import dev.stacktrack.base.Failure;
 import dev.stacktrack.gdb.GdbLost;
 import dev.stacktrack.gdb.MiCommand;
 import dev.stacktrack.graph.Address;
-import dev.stacktrack.graph.Function;
 import dev.stacktrack.image.Instruction;
 import dev.stacktrack.image.Region;
 import java.util.Collection;
@@ -97,15 +96,13 @@ final class KgdbDrive implements Drive, Traps {
             .orElse(Set.of());
   }
 
-  /** Fails for a root at which no breakpoint may stand. */
-  void addRoot(Function root, Address entry) {
+  /** False if no breakpoint may stand there. */
+  boolean addRoot(Address entry) {
     if (hazards.isForbidden(entry)) {
-      throw new Failure(
-          "kgdb itself may run "
-              + root.id()
-              + ", and a breakpoint there would crash the kernel; give a --root that calls it");
+      return false;
     }
     roots.add(entry);
+    return true;
   }
 
   @Override

@@ -1,9 +1,13 @@
 package dev.stacktrack.target;
 
+import dev.stacktrack.base.Messages;
 import dev.stacktrack.graph.Address;
+import dev.stacktrack.image.DebugInfo;
 import dev.stacktrack.image.ElfFile;
 import dev.stacktrack.image.ElfSymbol;
 import dev.stacktrack.image.Image;
+import dev.stacktrack.load.IndexCache;
+import dev.stacktrack.store.ImageIndex;
 import java.nio.ByteBuffer;
 import java.util.HashMap;
 import java.util.List;
@@ -18,9 +22,12 @@ final class Library {
   private final Image image;
   private final Map<String, ElfSymbol> exports = new HashMap<>();
   private @Nullable Map<Address, ElfSymbol> byAddress;
+  private @Nullable ImageIndex index;
+  private final DebugInfo debugInfo;
 
   Library(Image image) {
     this.image = image;
+    this.debugInfo = new DebugInfo(image);
     ElfFile elf = image.elf();
     ByteBuffer versions =
         elf.section(".gnu.version").map(elf::bytes).orElse(ByteBuffer.allocate(0));
@@ -58,5 +65,19 @@ final class Library {
       byAddress = functions;
     }
     return Optional.ofNullable(functions.get(linked));
+  }
+
+  /** Indexes it on first use. */
+  LoadedImage loadedAt(long offset, Messages messages) {
+    if (index == null) {
+      index = new ImageIndex(IndexCache.open(Image.open(image.path()), messages));
+    }
+    return new LoadedImage(
+        image, index, debugInfo, List.of(new LoadedImage.Piece(Address.ZERO, -1, offset)));
+  }
+
+  void close() {
+    debugInfo.close();
+    Optional.ofNullable(index).ifPresent(ImageIndex::close);
   }
 }

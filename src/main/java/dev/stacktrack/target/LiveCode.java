@@ -15,6 +15,7 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -83,10 +84,18 @@ final class LiveCode implements Code {
             .map(Pointer::slot)
             .flatMap(debuggee::readPointer)
             .orElse(stub.start());
-    Region home = images.regionAt(bound);
-    return home != null && home.role().isCallable()
-        ? identify(bound)
-        : platform.imported(stub.start(), stub.symbol());
+    Predicate<Address> isFunction =
+        address ->
+            Optional.ofNullable(images.regionAt(address))
+                .filter(home -> home.role().isCallable())
+                .isPresent();
+    // Until its first call, a stub's word leads back into the table of stubs.
+    boolean unbound = images.at(bound) == images.at(stub.start()) || bound.equals(Address.ZERO);
+    return Optional.of(bound)
+        .filter(isFunction)
+        .or(() -> platform.bindingOf(stub.symbol()).filter(isFunction).filter(any -> unbound))
+        .map(this::identify)
+        .orElseGet(() -> platform.imported(stub.start(), stub.symbol()));
   }
 
   @Override
@@ -102,10 +111,18 @@ final class LiveCode implements Code {
 
   @Override
   public @Nullable Address targetOf(Site site) {
-    return debuggee
-        .evaluate(requireNonNull(site.instruction().pointer()).expression())
-        .map(bits -> reader.behind(new Address(bits)))
-        .orElse(null);
+    return valueOf(requireNonNull(site.instruction().pointer()).expression());
+  }
+
+  @Override
+  public @Nullable Address targetAfter(Site site) {
+    String pointer = requireNonNull(site.instruction().pointer()).expression();
+    return valueOf(
+        site.isJump() ? pointer : pointer.replace("$rsp", "$rsp + " + returnAddressBytes()));
+  }
+
+  private @Nullable Address valueOf(String pointer) {
+    return debuggee.evaluate(pointer).map(bits -> reader.behind(new Address(bits))).orElse(null);
   }
 
   @Override
@@ -190,6 +207,8 @@ final class LiveCode implements Code {
     boolean changeable = platform.forgetChangeable();
     if (changeable) {
       callees.keySet().removeIf(address -> !images.main().holdsCode(address));
+      // The same bytes may call elsewhere in a library that was loaded anew.
+      bodies.keySet().removeIf(address -> crossings.unwinds() && !images.main().holdsCode(address));
     }
     return changeable;
   }
@@ -202,5 +221,18 @@ final class LiveCode implements Code {
   @Override
   public Inspector inspector() {
     return inspector;
+  }
+
+  @Override
+  public @Nullable Callee calleeAround(Address instruction) {
+    Region region = isFollowed(instruction) ? images.regionAt(instruction) : null;
+    return region != null && (region.role().isCallable() || region.role() == Role.COLD)
+        ? calleeAt(region.owner())
+        : null;
+  }
+
+  @Override
+  public boolean follows(Function function) {
+    return images.of(function) != null;
   }
 }

@@ -4,6 +4,7 @@ import dev.stacktrack.graph.Address;
 import dev.stacktrack.graph.Function;
 import dev.stacktrack.graph.Symbols;
 import java.util.List;
+import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 
 /** What the system under an image adds to it: a process's libraries, or a kernel's interrupts. */
@@ -16,6 +17,11 @@ interface Platform {
 
   /** What a call enters through a stub whose function the image doesn't define. */
   Callee imported(Address stub, String symbol);
+
+  /** Where a stub that is not yet bound will lead, if that can be told. */
+  default Optional<Address> bindingOf(String symbol) {
+    return Optional.empty();
+  }
 
   Callee.Nature natureOf(Function own);
 

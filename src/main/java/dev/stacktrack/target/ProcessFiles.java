@@ -2,6 +2,8 @@ package dev.stacktrack.target;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import dev.stacktrack.base.AtomicFile;
+import dev.stacktrack.base.CacheFolder;
 import dev.stacktrack.base.Failure;
 import dev.stacktrack.graph.Address;
 import java.io.File;
@@ -13,26 +15,50 @@ import java.nio.file.Path;
 import java.util.Arrays;
 import java.util.HashMap;
 import java.util.Map;
+import java.util.NavigableMap;
 import java.util.Objects;
 import java.util.Optional;
+import java.util.TreeMap;
+import java.util.UUID;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
 
 /** What /proc tells of a local process. */
-record ProcessFiles(int pid) {
+final class ProcessFiles {
   private static final long AT_ENTRY = 9;
 
-  /**
-   * A run of pages.
-   *
-   * @param base where its file's first byte is, or would be, mapped
-   * @param path empty or in brackets for memory that is no file's
-   */
-  record Mapping(boolean executable, Address base, String path) {}
+  private record Span(Address end, Inferior.Mapping mapping) {}
 
-  /** Read anew each time: another library may have been loaded where one was unloaded. */
-  Optional<Mapping> at(Address address) {
+  private final int pid;
+  private @Nullable NavigableMap<Address, Span> spans;
+
+  ProcessFiles(int pid) {
+    this.pid = pid;
+  }
+
+  int pid() {
+    return pid;
+  }
+
+  Optional<Inferior.Mapping> at(Address address) {
+    if (spans == null) {
+      spans = readSpans();
+    }
+    return Optional.ofNullable(spans.floorEntry(address))
+        .map(Map.Entry::getValue)
+        .filter(span -> span.end.isAbove(address))
+        .map(Span::mapping);
+  }
+
+  /** The process is about to run, and may load another library where it unloads one. */
+  void forgetMappings() {
+    spans = null;
+  }
+
+  private NavigableMap<Address, Span> readSpans() {
+    NavigableMap<Address, Span> found = new TreeMap<>();
     Map<String, Address> bases = new HashMap<>();
     for (String line : ofLiveThread("maps", "\n").split("\n", -1)) {
       String[] columns = line.split(" +", 6);
@@ -46,12 +72,48 @@ record ProcessFiles(int pid) {
       if (Long.parseUnsignedLong(columns[2], 16) == 0) {
         bases.put(path, start);
       }
-      if (address.isWithin(start, end.minus(start))) {
-        return Optional.of(
-            new Mapping(columns[1].charAt(2) == 'x', bases.getOrDefault(path, start), path));
-      }
+      found.put(
+          start,
+          new Span(
+              end,
+              new Inferior.Mapping(
+                  columns[1].charAt(2) == 'x', bases.getOrDefault(path, start), path)));
     }
-    return Optional.empty();
+    return found;
+  }
+
+  /** Its file. If that was replaced or lies in another mount namespace, a copy in the cache. */
+  Path executable() {
+    Path link = Path.of("/proc/" + pid + "/exe");
+    if (!isAlive() || process() != pid) {
+      throw new Failure(
+          isAlive()
+              ? pid + " is a thread; give its process, " + process()
+              : "there is no process " + pid + ", or it is the kernel's");
+    }
+    try {
+      Path file = Files.readSymbolicLink(link);
+      if (Files.exists(file) && Files.isSameFile(file, link)) {
+        return file;
+      }
+      String name = String.valueOf(file.getFileName()).replaceFirst(" \\(deleted\\)$", "");
+      byte[] content = Files.readAllBytes(link);
+      Path copy = CacheFolder.named("programs/" + UUID.nameUUIDFromBytes(content)).resolve(name);
+      AtomicFile.write(copy, out -> out.write(content));
+      return copy;
+    } catch (IOException e) {
+      throw Failure.of("read", link, e);
+    }
+  }
+
+  boolean isAlive() {
+    return !status().isEmpty();
+  }
+
+  /** For a thread's id, its process's; 0 if it is gone. */
+  int process() {
+    Matcher id = Pattern.compile("Tgid:\\s*(\\d+)").matcher(text("status"));
+    return id.find() ? Integer.parseInt(id.group(1)) : 0;
   }
 
   /** Where the executable's entry point was loaded. */

@@ -43,12 +43,14 @@ public final class RemoteTarget implements Target {
       Stub stub,
       Subject subject,
       KernelSymbols symbols,
+      boolean mayMove,
       Cancellation cancellation,
       Messages messages) {
     this.stub = stub;
     this.debuggee = stub.debuggee();
     this.cancellation = cancellation;
-    ImageSearch.Finding finding = new ImageSearch(stub, subject.image, symbols).find(cancellation);
+    ImageSearch.Finding finding =
+        new ImageSearch(stub, subject.image, symbols).find(mayMove, cancellation);
     this.missedStart = finding.missedStart();
     LoadedImage image = new LoadedImage(subject.image, subject.index, finding.offset());
     boolean kernel = subject.image.isKernel();
@@ -70,18 +72,15 @@ public final class RemoteTarget implements Target {
     cancellation.onRequest(debuggee.gdb()::wake);
   }
 
-  /** The target takes gdb over. The machine stays halted until {@link #resume()}. */
-  public static RemoteTarget attach(
-      Gdb gdb, StubAddress address, Subject subject, Cancellation cancellation, Messages messages) {
-    return connect(gdb, address, subject, true, cancellation, messages);
-  }
-
-  /** A guest of our own needs no guard, and its clock stands still. */
-  static RemoteTarget connect(
+  /**
+   * Gives the machine behind a stub, or the process if it serves one. The target takes gdb over,
+   * and stays halted until {@link #resume()}.
+   */
+  public static Target attach(
       Gdb gdb,
       StubAddress address,
       Subject subject,
-      boolean guarded,
+      ProgramOptions options,
       Cancellation cancellation,
       Messages messages) {
     Image image = subject.image;
@@ -92,20 +91,31 @@ public final class RemoteTarget implements Target {
               + " is no Linux kernel");
     }
     KernelSymbols symbols = new KernelSymbols(image);
-    Stub stub = Stub.connect(gdb, address, image);
-    boolean handedOver = false;
-    try {
-      RemoteTarget target = new RemoteTarget(stub, subject, symbols, cancellation, messages);
-      if (guarded) {
-        stub.guard(image.architecture(), image.isKernel());
-      }
-      handedOver = true;
-      return target;
-    } finally {
-      if (!handedOver) {
-        stub.close();
-      }
-    }
+    return Stub.connect(gdb, address, image)
+        .handTo(
+            stub -> {
+              Optional<Target> process =
+                  image.isKernel()
+                      ? Optional.empty()
+                      : ProgramTarget.behind(
+                          stub,
+                          new ProgramTarget.Subject(image, subject.index, options),
+                          cancellation,
+                          messages);
+              Target target =
+                  process.orElseGet(
+                      () -> new RemoteTarget(stub, subject, symbols, true, cancellation, messages));
+              stub.guard(image.architecture(), image.isKernel());
+              return target;
+            });
+  }
+
+  /** For a guest of our own, which needs no guard, has no KASLR, and whose clock stands still. */
+  static RemoteTarget connect(
+      Gdb gdb, StubAddress address, Subject subject, Cancellation cancellation, Messages messages) {
+    KernelSymbols symbols = new KernelSymbols(subject.image);
+    return Stub.connect(gdb, address, subject.image)
+        .handTo(stub -> new RemoteTarget(stub, subject, symbols, false, cancellation, messages));
   }
 
   @Override
@@ -114,18 +124,17 @@ public final class RemoteTarget implements Target {
   }
 
   @Override
-  public void prepare(List<Function> roots) {
-    for (Function root : roots) {
-      if (missedStart && Roots.runsAtBootOnly(root, images.main().image())) {
-        throw new Failure(
-            "the kernel was found only after it had begun to run, too late for "
-                + root.id()
-                + "; KASLR moved it to where no breakpoint waited, so boot it with nokaslr");
-      }
-      if (drive instanceof KgdbDrive kgdb) {
-        kgdb.addRoot(root, code.entryOf(root));
-      }
+  public Optional<String> prepare(Function root) {
+    if (missedStart && Roots.runsAtBootOnly(root, images.main().image())) {
+      return Optional.of(
+          "the kernel was found only after it had begun to run, too late for "
+              + root.id()
+              + "; KASLR moved it to where no breakpoint waited, so boot it with nokaslr");
     }
+    return drive instanceof KgdbDrive kgdb && !kgdb.addRoot(code.entryOf(root))
+        ? Optional.of(
+            "kgdb itself may run " + root.id() + ", and a breakpoint there would crash the kernel")
+        : Optional.empty();
   }
 
   @Override

@@ -15,11 +15,13 @@ public final class Roots {
   public static List<Function> named(String name, Image image, Xrefs xrefs, boolean withModules) {
     List<Function> found =
         xrefs.require(
-            name, image.module() + (withModules ? ", with the modules that it has loaded," : ""));
+            name,
+            image.module()
+                + (withModules ? ", with what it has loaded and initialised by now," : ""));
     List<Function> defined = found.stream().filter(function -> function.address() != null).toList();
     if (defined.isEmpty()) {
       throw new Failure(
-          "%s is a library's function; give a --root that %s defines, such as %s"
+          "%s is a library's function; name the library with --libs, or give a --root that %s defines, such as %s"
               .formatted(
                   name,
                   image.module(),

@@ -1,12 +1,11 @@
 package dev.stacktrack.target;
 
-import dev.stacktrack.gdb.Gdb;
-import dev.stacktrack.gdb.MiCommand;
 import dev.stacktrack.graph.Address;
 import dev.stacktrack.image.Memory;
 import java.util.Arrays;
 import java.util.HashMap;
 import java.util.Map;
+import java.util.function.Supplier;
 
 /** Memory that remembers what was read of it, and can tell whether any of that has changed. */
 final class Snapshot implements Memory {
@@ -25,17 +24,9 @@ final class Snapshot implements Memory {
   }
 
   boolean isCurrent() {
-    Map<Span, Gdb.Pending<byte[]>> again = new HashMap<>();
-    reads
-        .keySet()
-        .forEach(
-            span ->
-                again.put(span, debuggee.gdb().send(MiCommand.readMemory(span.start, span.size))));
+    Map<Span, Supplier<byte[]>> again = new HashMap<>();
+    reads.keySet().forEach(span -> again.put(span, debuggee.beginRead(span.start, span.size)));
     return again.entrySet().stream()
-        .allMatch(
-            each ->
-                Arrays.equals(
-                    each.getValue().awaitUnlessRefused().orElse(new byte[0]),
-                    reads.get(each.getKey())));
+        .allMatch(each -> Arrays.equals(each.getValue().get(), reads.get(each.getKey())));
   }
 }

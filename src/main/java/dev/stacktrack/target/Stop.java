@@ -19,6 +19,15 @@ public sealed interface Stop {
   /** The program has ended. In a kernel, its last calls may still go on if they are waited for. */
   record Ended(String reason, boolean complete) implements Stop {}
 
+  /** A task has made a process that is traced too. */
+  record Forked(long parent, long child) implements Stop {}
+
+  /** A task's process has ended or replaced itself, and others go on. */
+  record Gone(long task) implements Stop {}
+
+  /** Libraries may have come or gone. */
+  record Loaded() implements Stop {}
+
   /** Nothing was hit for a while, and the target was halted so that breakpoints can be removed. */
   record Lull() implements Stop {}
 

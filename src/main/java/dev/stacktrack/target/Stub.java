@@ -96,6 +96,20 @@ final class Stub implements AutoCloseable {
             + " Check that a stub listens there (QEMU: -gdb tcp:127.0.0.1:PORT), that no other debugger holds it, and that a kernel with kgdb waits in it (kgdbwait, or `echo g >/proc/sysrq-trigger`)");
   }
 
+  /** Has something take this over, and lets go if that fails. */
+  <T> T handTo(java.util.function.Function<Stub, T> taker) {
+    boolean taken = false;
+    try {
+      T result = taker.apply(this);
+      taken = true;
+      return result;
+    } finally {
+      if (!taken) {
+        close();
+      }
+    }
+  }
+
   Debuggee debuggee() {
     return debuggee;
   }

@@ -1,55 +1,194 @@
 package dev.stacktrack.target;
 
+import static java.util.Objects.requireNonNull;
+
 import dev.stacktrack.base.Failure;
+import dev.stacktrack.base.Messages;
 import dev.stacktrack.graph.Address;
 import dev.stacktrack.graph.Function;
+import dev.stacktrack.graph.Glob;
 import dev.stacktrack.graph.Symbols;
 import dev.stacktrack.image.Demangler;
 import dev.stacktrack.image.ElfSymbol;
 import dev.stacktrack.image.Image;
 import dev.stacktrack.image.Memory;
 import dev.stacktrack.image.Region;
-import dev.stacktrack.image.Section;
-import java.nio.ByteBuffer;
-import java.nio.ByteOrder;
 import java.nio.file.Path;
-import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.HashSet;
+import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
+import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
-/** The surroundings of a program: its shared libraries, whose functions are named leaves. */
-final class UserSpace implements Platform {
+/**
+ * The surroundings of a program: its shared libraries, whose functions are named leaves unless the
+ * user has them followed.
+ */
+final class UserSpace implements Platform, AutoCloseable {
   /** Control comes back to just after a call of one of these when frames were left abruptly. */
   private static final List<String> LANDING_CALLS =
       List.of("setjmp", "_setjmp", "sigsetjmp", "__sigsetjmp", "getcontext", "__cxa_begin_catch");
 
   private static final String STACK_SWITCH = "swapcontext";
-  private static final long DT_DEBUG = 21;
-  // Members of the dynamic linker's r_debug and link_map, in words.
-  private static final int R_MAP = 1;
-  private static final int L_LD = 2;
-  private static final int L_NEXT = 3;
 
-  private static final int MOST_LIBRARIES = 10_000;
+  /** A library, and where its file's first byte lies. */
+  private record Mapped(Library library, Address base) {
+    long offset() {
+      return base.minus(library.image().base());
+    }
+  }
 
   private final LoadedImage image;
   private final Memory memory;
-  private final ProcessFiles maps;
-  private final Map<String, Optional<Library>> libraries = new HashMap<>();
+  private final Inferior process;
   private final FunctionIds ids;
+  private final List<Glob> wanted;
+  private final Messages messages;
+  private final LinkMap linkMap;
+  private final Crossings crossings;
+  private final Map<String, Optional<Library>> libraries = new HashMap<>();
   private final Map<String, String> importNames = new HashMap<>();
-  private List<Library> searchOrder = List.of();
+  private final Map<Mapped, LoadedImage> followed = new LinkedHashMap<>();
+  private final Set<Glob> matched = new HashSet<>();
+  private List<Mapped> searchOrder = List.of();
+  private boolean changed;
 
-  UserSpace(LoadedImage image, Memory memory, ProcessFiles maps, FunctionIds ids) {
-    this.ids = ids;
+  UserSpace(
+      LoadedImage image,
+      Memory memory,
+      Inferior process,
+      FunctionIds ids,
+      List<Glob> wanted,
+      Messages messages) {
     this.image = image;
     this.memory = memory;
-    this.maps = maps;
+    this.process = process;
+    this.ids = ids;
+    this.wanted = wanted;
+    this.messages = messages;
+    this.linkMap = new LinkMap(image.image(), image.place(Address.ZERO).bits(), memory);
+    boolean cleansUp =
+        !wanted.isEmpty() || image.image().elf().section(".gcc_except_table").isPresent();
+    this.crossings = Crossings.ofProgram(cleansUp, new HashSet<>(), new HashSet<>());
+    addCrossings(image);
+  }
+
+  /** Libraries may have come or gone. */
+  void rescan() {
+    readSearchOrder();
+    for (Mapped gone : List.copyOf(followed.keySet())) {
+      if (!searchOrder.contains(gone)) {
+        LoadedImage old = requireNonNull(followed.remove(gone));
+        crossings.callbacks().removeIf(old::holdsCode);
+        crossings.landings().removeIf(old::holdsCode);
+        changed = true;
+      }
+    }
+    for (Mapped mapped : searchOrder) {
+      if (!followed.containsKey(mapped) && isWanted(mapped.library.image().module())) {
+        LoadedImage fresh = mapped.library.loadedAt(mapped.offset(), messages);
+        followed.put(mapped, fresh);
+        addCrossings(fresh);
+        changed = true;
+      }
+    }
+  }
+
+  /** The image whose code lies at an address, followed or not. */
+  Optional<Unwinder.Placed> placedAt(Address address) {
+    return image.holdsCode(address)
+        ? Optional.of(new Unwinder.Placed(image.image(), image.place(Address.ZERO).bits()))
+        : process
+            .mappingAt(address)
+            .flatMap(this::mapped)
+            .map(in -> new Unwinder.Placed(in.library.image(), in.offset()));
+  }
+
+  private Optional<Mapped> mapped(Inferior.Mapping mapping) {
+    return libraryAt(mapping).map(library -> new Mapped(library, mapping.base()));
+  }
+
+  /** The patterns that no library has matched. */
+  List<Glob> unmatched() {
+    return wanted.stream().filter(glob -> !matched.contains(glob)).toList();
+  }
+
+  /** libz.so.1.2.13 is also libz.so.1, libz.so and libz. */
+  private boolean isWanted(String name) {
+    List<Glob> matching =
+        wanted.stream()
+            .filter(
+                glob ->
+                    IntStream.rangeClosed(1, name.length())
+                        .anyMatch(
+                            end ->
+                                (end == name.length() || name.charAt(end) == '.')
+                                    && glob.matches(name.substring(0, end))))
+            .toList();
+    matched.addAll(matching);
+    return !matching.isEmpty();
+  }
+
+  private void addCrossings(LoadedImage in) {
+    in.index().addressTaken().forEach(entry -> crossings.callbacks().add(in.place(entry)));
+    for (String symbol : LANDING_CALLS) {
+      in.index()
+          .returnAddresses(symbol)
+          .forEach(after -> crossings.landings().add(in.place(after)));
+    }
+  }
+
+  @Override
+  public Crossings crossings() {
+    return crossings;
+  }
+
+  @Override
+  public @Nullable LoadedImage imageAt(Address address) {
+    for (LoadedImage library : followed.values()) {
+      if (library.holdsCode(address)) {
+        return library;
+      }
+    }
+    return null;
+  }
+
+  @Override
+  public List<LoadedImage> imagesDefining(String name) {
+    return List.copyOf(followed.values());
+  }
+
+  @Override
+  public boolean forgetChangeable() {
+    boolean was = changed;
+    changed = false;
+    return was;
+  }
+
+  @Override
+  public Optional<Address> bindingOf(String symbol) {
+    if (followed.isEmpty()) {
+      return Optional.empty();
+    }
+    // The program's own definition comes first, and an IFUNC has no address until it is bound.
+    Optional<ElfSymbol> own =
+        image.image().elf().dynamicSymbols().stream()
+            .filter(each -> each.isDefined() && each.name().equals(symbol))
+            .findFirst();
+    if (own.isPresent()) {
+      return own.filter(ElfSymbol::isPlainFunction).map(found -> image.place(found.address()));
+    }
+    return definerOf(symbol)
+        .flatMap(
+            in ->
+                in.library
+                    .exported(symbol)
+                    .filter(ElfSymbol::isPlainFunction)
+                    .map(found -> found.address().plus(in.offset())));
   }
 
   @Override
@@ -59,7 +198,7 @@ final class UserSpace implements Platform {
 
   @Override
   public boolean isExecutable(Address address) {
-    return maps.at(address).filter(ProcessFiles.Mapping::executable).isPresent();
+    return process.mappingAt(address).filter(Inferior.Mapping::executable).isPresent();
   }
 
   @Override
@@ -67,8 +206,8 @@ final class UserSpace implements Platform {
     if (importedAs != null) {
       return address.equals(Address.ZERO) ? null : leaf(byName(importedAs), address);
     }
-    ProcessFiles.Mapping mapping =
-        maps.at(address).filter(ProcessFiles.Mapping::executable).orElse(null);
+    Inferior.Mapping mapping =
+        process.mappingAt(address).filter(Inferior.Mapping::executable).orElse(null);
     if (mapping == null) {
       return null;
     }
@@ -80,7 +219,10 @@ final class UserSpace implements Platform {
     }
     Library library = libraryAt(mapping).orElse(null);
     if (library == null) {
-      return Platform.unknown(address);
+      Address linked = Address.ZERO.plus(address.minus(mapping.base()));
+      return mapping.path().equals("[vdso]")
+          ? leaf(function(Symbols.unnamed(linked), "[vdso]", linked), address)
+          : Platform.unknown(address);
     }
     Address linked = library.image().base().plus(address.minus(mapping.base()));
     String symbol = library.functionAt(linked).map(ElfSymbol::name).orElse(Symbols.unnamed(linked));
@@ -90,18 +232,6 @@ final class UserSpace implements Platform {
   @Override
   public Callee.Nature natureOf(Function own) {
     return own.symbol().equals(STACK_SWITCH) ? Callee.Nature.SWAPS_STACKS : Callee.Nature.FOLLOWED;
-  }
-
-  @Override
-  public Crossings crossings() {
-    Set<Address> callbacks = new HashSet<>();
-    image.index().addressTaken().forEach(entry -> callbacks.add(image.place(entry)));
-    Set<Address> landings = new HashSet<>();
-    for (String symbol : LANDING_CALLS) {
-      image.index().returnAddresses(symbol).forEach(after -> landings.add(image.place(after)));
-    }
-    return Crossings.ofProgram(
-        image.image().elf().section(".gcc_except_table").isPresent(), callbacks, landings);
   }
 
   private static Callee leaf(Function function, Address entry) {
@@ -119,16 +249,23 @@ final class UserSpace implements Platform {
 
   /** The definition that the dynamic linker binds a name to, whether or not it has done so yet. */
   private Function byName(String symbol) {
+    return definerOf(symbol)
+        .map(
+            in ->
+                function(
+                    symbol,
+                    in.library.image().module(),
+                    in.library.exported(symbol).orElseThrow().address()))
+        .orElseGet(() -> function(symbol, "[unknown]", Address.ZERO));
+  }
+
+  private Optional<Mapped> definerOf(String symbol) {
     if (searchOrder.isEmpty()) {
-      searchOrder = loadedLibraries();
+      readSearchOrder();
     }
-    for (Library library : searchOrder) {
-      Optional<ElfSymbol> definition = library.exported(symbol);
-      if (definition.isPresent()) {
-        return function(symbol, library.image().module(), definition.get().address());
-      }
-    }
-    return function(symbol, "[unknown]", Address.ZERO);
+    return searchOrder.stream()
+        .filter(each -> each.library.exported(symbol).isPresent())
+        .findFirst();
   }
 
   private Function function(String symbol, String module, Address address) {
@@ -136,37 +273,15 @@ final class UserSpace implements Platform {
         new Function(symbol, symbol, Demangler.sourceName(symbol), module, address, null));
   }
 
-  /** In the order of the dynamic linker's own list. */
-  private List<Library> loadedLibraries() {
-    List<Library> loaded = new ArrayList<>();
-    Address executable = pointerAt(rendezvous(), R_MAP);
-    Address link = pointerAt(executable, L_NEXT);
-    for (int n = 0; n < MOST_LIBRARIES && !link.equals(Address.ZERO); n++) {
-      maps.at(pointerAt(link, L_LD)).flatMap(this::libraryAt).ifPresent(loaded::add);
-      link = pointerAt(link, L_NEXT);
-    }
-    return loaded;
+  private void readSearchOrder() {
+    linkMap.forget();
+    searchOrder =
+        linkMap.entries().stream()
+            .flatMap(entry -> process.mappingAt(entry.dynamic()).flatMap(this::mapped).stream())
+            .toList();
   }
 
-  private Address rendezvous() {
-    Section dynamic = image.image().elf().section(".dynamic").orElse(null);
-    if (dynamic != null) {
-      byte[] bytes = memory.read(image.place(dynamic.address()), (int) dynamic.size());
-      ByteBuffer entries = ByteBuffer.wrap(bytes).order(ByteOrder.LITTLE_ENDIAN);
-      for (int at = 0; at + 2 * Long.BYTES <= bytes.length; at += 2 * Long.BYTES) {
-        if (entries.getLong(at) == DT_DEBUG) {
-          return new Address(entries.getLong(at + Long.BYTES));
-        }
-      }
-    }
-    return Address.ZERO;
-  }
-
-  private Address pointerAt(Address structure, int word) {
-    return memory.readPointer(structure.plus((long) word * Long.BYTES)).orElse(Address.ZERO);
-  }
-
-  private Optional<Library> libraryAt(ProcessFiles.Mapping mapping) {
+  private Optional<Library> libraryAt(Inferior.Mapping mapping) {
     return libraries.computeIfAbsent(
         mapping.path(),
         path -> {
@@ -177,5 +292,10 @@ final class UserSpace implements Platform {
             return Optional.empty();
           }
         });
+  }
+
+  @Override
+  public void close() {
+    libraries.values().forEach(library -> library.ifPresent(Library::close));
   }
 }

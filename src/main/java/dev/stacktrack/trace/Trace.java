@@ -1,10 +1,12 @@
 package dev.stacktrack.trace;
 
+import dev.stacktrack.graph.Address;
 import dev.stacktrack.graph.Function;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Set;
 import java.util.stream.Collectors;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -31,6 +33,19 @@ public record Trace(
         .filter(call -> !call.followed() && target.image().equals(call.function().module()))
         .map(Call::function)
         .collect(Collectors.toCollection(LinkedHashSet::new));
+  }
+
+  /** With each edge once, and no calls. */
+  public Trace edgesOnly() {
+    List<Function> starts =
+        Stream.concat(roots.stream(), calls.stream().filter(Call::isRoot).map(Call::function))
+            .distinct()
+            .toList();
+    List<Edge> uncounted =
+        edges.stream()
+            .map(edge -> new Edge(edge.caller(), edge.callee(), edge.kind(), 0, edge.predicted()))
+            .toList();
+    return new Trace(Mode.EDGES, target, starts, functions, uncounted, List.of(), end, stats);
   }
 
   /** Whether each call was recorded, or each edge once. */
@@ -80,7 +95,19 @@ public record Trace(
    * @param complete false whenever the trace may lack something that was asked for
    * @param gaps what is known to be missing, a sentence each
    */
-  public record End(boolean complete, String reason, List<String> gaps) {}
+  public record End(boolean complete, String reason, List<String> gaps, List<Retired> retired) {
+    public End(boolean complete, String reason, List<String> gaps) {
+      this(complete, reason, gaps, List.of());
+    }
+  }
+
+  /**
+   * A site that a trace of edges stopped watching, so that later targets of it may be missing.
+   *
+   * @param function the id of the one that holds it
+   * @param address at link time
+   */
+  public record Retired(String function, Address address) {}
 
   /** What the recording cost. The seconds run from the first recorded call to the last. */
   public record Stats(long stops, double seconds) {}

@@ -102,6 +102,10 @@ public final class TraceMerge {
         gaps.add("one of the merged traces was cut short (" + trace.end().reason() + ")");
       }
     }
-    return new Trace.End(gaps.isEmpty(), "merged", List.copyOf(gaps));
+    return new Trace.End(
+        gaps.isEmpty(),
+        "merged",
+        List.copyOf(gaps),
+        traces.stream().flatMap(trace -> trace.end().retired().stream()).distinct().toList());
   }
 }

@@ -100,24 +100,19 @@ final class TraceReader {
   private void function(JsonFields row) {
     String id = row.text("id");
     String source = row.optionalText("file");
-    String address = row.optionalText("address");
-    try {
-      Function function =
-          new Function(
-              id,
-              Objects.requireNonNullElse(row.optionalText("symbol"), id),
-              Objects.requireNonNullElse(row.optionalText("name"), id),
-              row.optionalText("module"),
-              address == null ? null : Address.parse(address),
-              source == null
-                  ? null
-                  : new SourceLocation(
-                      row.optionalText("dir"), source, (int) row.integer("line", 0)));
-      if (functions.put(id, function) != null) {
-        throw row.wrong("id", "unique");
-      }
-    } catch (NumberFormatException e) {
-      throw row.wrong("address", "a hexadecimal address");
+    Function function =
+        new Function(
+            id,
+            Objects.requireNonNullElse(row.optionalText("symbol"), id),
+            Objects.requireNonNullElse(row.optionalText("name"), id),
+            row.optionalText("module"),
+            row.has("address") ? address(row) : null,
+            source == null
+                ? null
+                : new SourceLocation(
+                    row.optionalText("dir"), source, (int) row.integer("line", 0)));
+    if (functions.put(id, function) != null) {
+      throw row.wrong("id", "unique");
     }
   }
 
@@ -179,8 +174,22 @@ final class TraceReader {
         calls.stream()
             .map(c -> new Call(named(c.function), c.parent, c.task, c.kind, c.followed, c.values))
             .toList(),
-        new Trace.End(end.flag("complete", false), end.text("reason"), end.texts("gaps")),
+        new Trace.End(
+            end.flag("complete", false),
+            end.text("reason"),
+            end.texts("gaps"),
+            end.objects("retired").stream()
+                .map(site -> new Trace.Retired(site.text("function"), address(site)))
+                .toList()),
         new Trace.Stats(stats.integer("stops", 0), stats.decimal("seconds")));
+  }
+
+  private static Address address(JsonFields row) {
+    try {
+      return Address.parse(row.text("address"));
+    } catch (NumberFormatException e) {
+      throw row.wrong("address", "a hexadecimal address");
+    }
   }
 
   private Edge edge(JsonFields row) {

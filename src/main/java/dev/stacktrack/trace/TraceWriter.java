@@ -50,6 +50,15 @@ public final class TraceWriter {
     if (!trace.end().gaps().isEmpty()) {
       strings("gaps", trace.end().gaps());
     }
+    if (!trace.end().retired().isEmpty()) {
+      rows(
+          "retired",
+          trace.end().retired(),
+          site -> {
+            json.writeStringField("function", site.function());
+            optional("address", site.address());
+          });
+    }
     json.writeEndObject();
     json.writeObjectFieldStart("stats");
     json.writeNumberField("stops", trace.stats().stops());

@@ -34,6 +34,9 @@ final class Frame {
 
   @Nullable Expected expected;
 
+  /** Whether the call is the parent process's, whose result this one's must not replace. */
+  boolean isInherited;
+
   /** With a {@link Ration}, the breakpoints that stood for it last. */
   @Nullable Set<Address> ahead;
 
@@ -58,5 +61,11 @@ final class Frame {
 
   boolean returnsTo(Address address, Address sp) {
     return returnAddress.equals(address) && base.equals(sp);
+  }
+
+  Frame inherited() {
+    Frame copy = new Frame(callee, base, returnAddress, call, depth, plan, muted, watched);
+    copy.isInherited = true;
+    return copy;
   }
 }

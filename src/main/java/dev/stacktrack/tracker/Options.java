@@ -22,6 +22,8 @@ public record Options(
   public enum Extra {
     /** A new thread, from its start routine, as a root of its own. */
     THREADS,
+    /** The calls that a process is in the middle of, as if they had been seen to begin. */
+    RUNS_IN_PROGRESS,
     VALUES,
     INTERRUPTS
   }

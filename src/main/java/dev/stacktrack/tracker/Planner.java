@@ -18,6 +18,7 @@ final class Planner {
   private final Code code;
   private final Options options;
   private final Set<Address> landings;
+
   private final Map<Address, Plan> plans = new HashMap<>();
   private final Set<Address> confirmed = new HashSet<>();
   private final Map<Address, Callee> entries = new HashMap<>();
@@ -26,7 +27,7 @@ final class Planner {
   Planner(Code code, Options options) {
     this.code = code;
     this.options = options;
-    this.landings = new HashSet<>(code.crossings().landings());
+    this.landings = code.crossings().unwinds() ? code.crossings().landings() : new HashSet<>();
   }
 
   /** Where control arrives when frames were left abruptly. Runs add those that they find. */
@@ -38,8 +39,8 @@ final class Planner {
     Plan plan = plans.get(callee.entry());
     if (confirmed.add(callee.entry()) || plan == null) {
       Body body = code.body(callee);
+      body.sites().stream().map(Site::callee).filter(Objects::nonNull).forEach(this::learn);
       if (plan == null || !plan.body().equals(body)) {
-        body.sites().stream().map(Site::callee).filter(Objects::nonNull).forEach(this::learn);
         plan = new Plan(callee.entry(), body);
         plans.put(callee.entry(), plan);
       }
@@ -54,6 +55,13 @@ final class Planner {
     boolean changeable = code.forgetChangeable();
     if (changeable) {
       confirmed.clear();
+      entries
+          .values()
+          .removeIf(
+              callee ->
+                  callee.isFollowed()
+                      && code.crossings().unwinds()
+                      && !code.isFollowed(callee.entry()));
     }
     return changeable;
   }

@@ -32,15 +32,27 @@ final class Recorder {
       overflowed = true;
       return Call.NO_PARENT;
     }
-    lastNanos = System.nanoTime();
-    firstNanos = calls.isEmpty() ? lastNanos : firstNanos;
+    noteTime();
     calls.add(call);
     return calls.size() - 1;
+  }
+
+  /** Something was recorded just now. */
+  void noteTime() {
+    lastNanos = System.nanoTime();
+    firstNanos = firstNanos == 0 ? lastNanos : firstNanos;
   }
 
   void unfollow(int call) {
     if (call != Call.NO_PARENT) {
       calls.set(call, calls.get(call).unfollowed());
+    }
+  }
+
+  /** For a call that began before it could be seen. */
+  void forgetValues(int call) {
+    if (call != Call.NO_PARENT) {
+      calls.set(call, calls.get(call).with(null));
     }
   }
 

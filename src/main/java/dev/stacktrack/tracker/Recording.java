@@ -12,6 +12,7 @@ import java.util.Locale;
 import java.util.Optional;
 import java.util.function.Consumer;
 import java.util.function.Supplier;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -19,6 +20,9 @@ import org.jspecify.annotations.Nullable;
  * runs, no fault loses what was recorded: the trace then tells of it.
  */
 public final class Recording {
+  /** From this many calls on, the progress line tells of --edges. */
+  private static final int LONG_TRACE = 5000;
+
   private static final String RETURNED = "returned";
   private static final String MAX_CALLS = "max-calls";
 
@@ -62,9 +66,57 @@ public final class Recording {
             recorder.calls().isEmpty()
                 ? "waiting for " + roots.get(0).label() + " to run"
                 : String.format(
-                    Locale.ROOT, "tracing: %,d calls, %,d stops", recorder.calls().size(), stops);
-    Outcome outcome = run(new Agenda.Counted(options.runs(), recorder), whenArmed, progress);
+                    Locale.ROOT,
+                    "tracing: %,d calls, %,d stops%s",
+                    recorder.calls().size(),
+                    stops,
+                    recorder.calls().size() >= LONG_TRACE && canRetire()
+                        ? "; --edges is faster"
+                        : "");
+    Agenda agenda = new Agenda.Counted(options.runs(), recorder);
+    Outcome outcome = run(new Tracker(target, roots, options, agenda), agenda, whenArmed, progress);
     return traceOf(recorder, roots, outcome, stops);
+  }
+
+  /** As {@link #record}, with each edge once and no calls. */
+  public Trace recordEdges(Runnable whenArmed) {
+    if (!canRetire()) {
+      return record(whenArmed).edgesOnly();
+    }
+    Recorder notes = new Recorder(Options.ALL);
+    EdgeSet edges = new EdgeSet(notes);
+    Supplier<String> progress =
+        () -> String.format(Locale.ROOT, "tracing: %,d edges, %,d stops", edges.size(), stops);
+    Outcome outcome =
+        run(
+            new EdgeTracker(target, roots, options, edges),
+            new Agenda.Counted(options.runs(), notes),
+            whenArmed,
+            progress);
+    List<Function> starts =
+        Stream.concat(roots.stream(), edges.roots().stream()).distinct().toList();
+    return new Trace(
+        Trace.Mode.EDGES,
+        subject.withExit(outcome.exit()),
+        starts,
+        Stream.concat(edges.functions().stream(), roots.stream()).distinct().toList(),
+        edges.edges(target.code()::predicts),
+        List.of(),
+        new Trace.End(
+            outcome.complete() && notes.gaps().isEmpty(),
+            outcome.reason(),
+            notes.gaps(),
+            edges.retired()),
+        new Trace.Stats(stops, notes.seconds()));
+  }
+
+  /** Telling a kernel's tasks and interrupts apart, and cutting the tree, take a shadow stack. */
+  private boolean canRetire() {
+    return target.code().crossings().unwinds()
+        && options.depth() == Options.ANY_DEPTH
+        && options.skip().isEmpty()
+        && options.maxCalls() == Options.ALL
+        && options.maxBreakpoints() == Options.ANY_NUMBER;
   }
 
   /** Records the first run of each root, and hands its trace over as soon as it has ended. */
@@ -82,6 +134,7 @@ public final class Recording {
             });
     Outcome outcome =
         run(
+            new Tracker(target, roots, options, agenda),
             agenda,
             whenArmed,
             () ->
@@ -98,9 +151,10 @@ public final class Recording {
     return begun;
   }
 
-  private Outcome run(Agenda agenda, Runnable whenArmed, Supplier<String> progress) {
-    Tracker tracker = new Tracker(target, roots, options, agenda);
+  private Outcome run(
+      Follower tracker, Agenda agenda, Runnable whenArmed, Supplier<String> progress) {
     tracker.arm();
+    begun = tracker.hasBegun();
     target.resume();
     Stop.Ended end;
     try {
@@ -124,9 +178,8 @@ public final class Recording {
     return new Outcome(end.reason(), end.complete(), exit.orElse(null));
   }
 
-  private Stop.Ended follow(Tracker tracker, Agenda agenda, Supplier<String> progress) {
+  private Stop.Ended follow(Follower tracker, Agenda agenda, Supplier<String> progress) {
     // A program's functions end with it, but a kernel's go on after the program that called them.
-    boolean outlives = !target.code().crossings().unwinds();
     Stop.Ended announced = null;
     while (true) {
       messages.progress(progress);
@@ -135,7 +188,7 @@ public final class Recording {
         return new Stop.Ended(cancelled.reason(), false);
       }
       if (stop instanceof Stop.Ended ended) {
-        if (!outlives || !tracker.isInRun()) {
+        if (!tracker.isInKernelRun()) {
           return ended;
         }
         if (announced != null) {
@@ -149,18 +202,7 @@ public final class Recording {
         agenda.gap(gap.sentence());
         continue;
       }
-      if (stop instanceof Stop.Lull) {
-        tracker.sweep();
-        target.resume();
-        continue;
-      }
-      stops++;
-      Stop.Hit hit = stop instanceof Stop.Signal signal ? signal.at() : (Stop.Hit) stop;
-      if (stop instanceof Stop.Signal) {
-        tracker.onSignal(hit);
-      } else {
-        tracker.onHit(hit);
-      }
+      hand(stop, tracker);
       begun = tracker.hasBegun();
       if (agenda.isOverrun()) {
         return new Stop.Ended(MAX_CALLS, false);
@@ -168,11 +210,29 @@ public final class Recording {
       if (tracker.isDone()) {
         return new Stop.Ended(RETURNED, true);
       }
-      if (announced != null && !tracker.isInRun()) {
+      if (announced != null && !tracker.isInKernelRun()) {
         return announced;
       }
-      target.attend(tracker.attentionTo(hit.task()));
       target.resume();
+    }
+  }
+
+  private void hand(Stop stop, Follower tracker) {
+    if (stop instanceof Stop.Hit hit) {
+      stops++;
+      tracker.onHit(hit);
+      target.attend(tracker.attentionTo(hit.task()));
+    } else if (stop instanceof Stop.Signal signal) {
+      stops++;
+      tracker.onSignal(signal.at());
+    } else if (stop instanceof Stop.Forked fork) {
+      tracker.onFork(fork.parent(), fork.child());
+    } else if (stop instanceof Stop.Gone gone) {
+      tracker.onGone(gone.task());
+    } else if (stop instanceof Stop.Loaded) {
+      tracker.onLoad();
+    } else {
+      tracker.sweep();
     }
   }
 

@@ -28,7 +28,7 @@ import org.jspecify.annotations.Nullable;
  */
 final class Run {
 
-  private static final int CALLERS_BYTES = 1 << 16;
+  static final int CALLERS_BYTES = 1 << 16;
 
   private final Context context;
   private final long task;
@@ -84,6 +84,33 @@ final class Run {
       ensureNeeds();
       passSite(hit);
     }
+  }
+
+  /** Begins in the middle. A call whose caller is not certain stands as a root of its own. */
+  void adopt(List<InProgress.Entry> frames) {
+    for (InProgress.Entry frame : frames) {
+      if (isOver() || !stack.top().muted) {
+        Frame parent = frame.certain() ? stack.top() : null;
+        push(frame.callee(), frame.hit(), parent, parent == null ? null : CallKind.DIRECT, true);
+        recorder.forgetValues(stack.top().call);
+      }
+    }
+    ensureNeeds();
+  }
+
+  /** The run of a process that this one's task has just made. */
+  Run forkedAs(long child) {
+    Run copy = new Run(context, recorder, child);
+    for (int i = 0; i < stack.size(); i++) {
+      copy.stack.push(stack.get(i).inherited());
+    }
+    return copy;
+  }
+
+  /** Code may have changed. */
+  void replan() {
+    stack.replan(planner);
+    ensureNeeds();
   }
 
   boolean isOver() {
@@ -243,15 +270,19 @@ final class Run {
   }
 
   private boolean popReturned(Stop.Hit hit) {
+    Frame top = stack.top();
     List<Frame> returned = stack.popReturned(hit.pc(), hit.sp());
+    // After a call that never returns, the next instruction may be where its exception lands.
+    boolean inOrder = returned.contains(top);
     boolean unseen = false;
     for (Frame frame : returned) {
-      recorder.returned(frame.call, () -> code.inspector().result(frame.callee));
+      if (inOrder && !frame.isInherited) {
+        recorder.returned(frame.call, () -> code.inspector().result(frame.callee));
+      }
       unseen |= frame.muted || frame.callee.nature() == Callee.Nature.PATCHES_CODE;
     }
     if (unseen && planner.suspect() && !isOver()) {
-      stack.replan(planner);
-      ensureNeeds();
+      replan();
     }
     return !returned.isEmpty();
   }

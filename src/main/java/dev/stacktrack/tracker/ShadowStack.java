@@ -36,6 +36,10 @@ final class ShadowStack {
     return frames.isEmpty();
   }
 
+  int size() {
+    return frames.size();
+  }
+
   Frame get(int index) {
     return frames.get(index);
   }

@@ -16,13 +16,14 @@ import java.util.HashMap;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.OptionalLong;
 import java.util.Set;
 import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 
 /** Starts a run whenever a wanted task enters a root, and hands each task's hits to its run. */
-final class Tracker {
+final class Tracker implements Follower {
   private final Target target;
   private final Code code;
   private final Agenda agenda;
@@ -51,7 +52,11 @@ final class Tracker {
     }
   }
 
-  void arm() {
+  @Override
+  public void arm() {
+    if (context.options().has(Options.Extra.RUNS_IN_PROGRESS)) {
+      target.tasks().forEach(this::adopt);
+    }
     breakpoints.ensure(roots.keySet());
     breakpoints.ensure(threadStarts);
     settle(null);
@@ -67,7 +72,8 @@ final class Tracker {
     }
   }
 
-  void onHit(Stop.Hit hit) {
+  @Override
+  public void onHit(Stop.Hit hit) {
     if (take(hit)) {
       breakpoints.noteUsefulHit(hit.pc());
       settle(runs.get(hit.task()));
@@ -77,8 +83,8 @@ final class Tracker {
     }
   }
 
-  /** gdb steps over a breakpoint at which a signal stops a task, so this counts as its hit too. */
-  void onSignal(Stop.Hit at) {
+  @Override
+  public void onSignal(Stop.Hit at) {
     boolean useful = take(at);
     Run run = runs.get(at.task());
     if (run != null) {
@@ -87,33 +93,68 @@ final class Tracker {
     settle(useful ? run : null);
   }
 
-  void sweep() {
+  @Override
+  public void sweep() {
     breakpoints.dismissAll();
     settle(null);
   }
 
-  /** Whether all runs that were asked for have begun and ended. */
-  boolean isDone() {
+  @Override
+  public boolean isDone() {
     return agenda.isMet() && runs.isEmpty();
   }
 
-  boolean hasBegun() {
+  @Override
+  public boolean hasBegun() {
     return begun;
   }
 
-  boolean isInRun() {
-    return !runs.isEmpty();
+  @Override
+  public boolean isInKernelRun() {
+    return !code.crossings().unwinds() && !runs.isEmpty();
   }
 
-  /** No further hit will come. */
-  void noteUnfinished() {
+  @Override
+  public void noteUnfinished() {
     runs.values()
         .forEach(run -> run.recorder().gap("a run of " + run.root().id() + " had not ended"));
   }
 
-  Attention attentionTo(long task) {
+  @Override
+  public Attention attentionTo(long task) {
     Run run = runs.get(task);
     return run == null ? Attention.NONE : run.attention();
+  }
+
+  @Override
+  public void onFork(long parent, long child) {
+    Optional.ofNullable(runs.get(parent)).ifPresent(run -> runs.put(child, run.forkedAs(child)));
+  }
+
+  @Override
+  public void onGone(long task) {
+    Optional.ofNullable(runs.get(task)).ifPresent(this::end);
+  }
+
+  @Override
+  public void onLoad() {
+    if (context.planner().suspect()) {
+      breakpoints.dismissAll();
+      breakpoints.ensure(threadStarts);
+      runs.values().forEach(Run::replan);
+      settle(null);
+    }
+  }
+
+  private void adopt(long task) {
+    List<InProgress.Entry> frames = InProgress.of(target, task, roots.keySet());
+    if (!frames.isEmpty()) {
+      Callee root = roots.get(frames.get(0).callee().entry());
+      Run run = new Run(context, agenda.begin(root == null ? null : root.function()), task);
+      run.adopt(frames);
+      runs.put(task, run);
+      begun = true;
+    }
   }
 
   /** False if the hit tells nothing. */
@@ -157,6 +198,10 @@ final class Tracker {
 
   private void end(Run run) {
     runs.values().remove(run);
+    // Another call's functions are of little use to the next, and they slow an emulator meanwhile.
+    if (runs.isEmpty() && agenda instanceof Agenda.FirstOfEach) {
+      breakpoints.dismissAll();
+    }
     agenda.ended(run.recorder());
   }
 
@@ -246,8 +291,9 @@ final class Tracker {
     } else if (!callbacks.isEmpty()) {
       agenda.gap(
           "callbacks, signal handlers and threads are untraced: they need "
-              + callbacks.size()
-              + " breakpoints more");
+              + "a limit of "
+              + (2 * callbacks.size() + standing.size())
+              + " breakpoints");
     }
 
     return standing;

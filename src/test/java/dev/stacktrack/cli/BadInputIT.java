@@ -73,8 +73,9 @@ class BadInputIT extends InWorkspace {
   }
 
   @Test
-  void aStrippedProgram() {
+  void aStrippedProgramWithNoUnwindTable() {
     here.compile("clones.c -O2 -s");
+    here.tool("objcopy", "--remove-section", ".eh_frame", "program");
     assertThat(here.refusal("trace", "./program"))
         .contains("is stripped", "install its debug package");
   }

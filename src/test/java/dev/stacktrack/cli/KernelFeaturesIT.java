@@ -280,7 +280,7 @@ class KernelFeaturesIT extends InWorkspace {
         guest.request("p " + call);
         guest.awaitDone();
       }
-      assertThat(trace.finish().succeeded().err()).contains("2 complete traces already; 1 to go");
+      assertThat(trace.finish().succeeded().err()).contains("2 traces already; 1 to go");
     }
     assertThat(here.path("calls/chdir.json")).hasContent(first);
     assertThat(new TraceFile(here.path("calls/getppid.json")).at("/end/complete"))

@@ -82,6 +82,49 @@ class ValuesIT extends InWorkspace {
             "Sum::add\\(this=0x\\w+, more=0x\\w+, held=unavailable, last=(4|unavailable)\\) = 10");
   }
 
+  @ParameterizedTest
+  @ValueSource(strings = {"-O0", "-O2"})
+  void oddConventionsGiveTheRightValueOrNone(String level) {
+    here.write(
+        "odd.c",
+        """
+      #define KEEP __attribute__((noipa))
+      struct vector { int v __attribute__((vector_size(8))); };
+      struct __attribute__((packed)) packed { char c; struct { int i; } inner; };
+      KEEP int vector(struct vector v, int a, int b) { return a + b; }
+      KEEP int packed(struct packed p, int a, int b) { return a + b; }
+      KEEP struct packed result(int a, int b) { return (struct packed){ a, { b } }; }
+      KEEP __attribute__((ms_abi)) int windows(int a, int b) { return a + b; }
+      KEEP int old(f, a) float f; int a; { return f + a; }
+      int main(void) {
+        struct vector v = { 0 };
+        vector(v, 11, 22), packed(result(11, 22), 11, 22), windows(11, 22), old(2.5, 11);
+      }
+      """);
+    here.compile("odd.c " + level);
+
+    here.trace("--values", "./program");
+
+    assertThat(shown())
+        .hasSize(7)
+        .noneMatch(line -> line.matches(".*\\b(a=(?!11|unav)|b=(?!22|unav)|f=(?!2.5|unav)).*"));
+  }
+
+  @Test
+  void aFunctionThatThrowsHasNoResult() {
+    here.write(
+        "throw.cc",
+        """
+      __attribute__((noinline)) int fail(int a) { throw a; }
+      int main(int n, char **) { try { return fail(n); } catch (int) { return 0; } }
+      """);
+    here.compile("throw.cc -O2");
+
+    here.trace("--values", "./program");
+
+    assertThat(shown()).contains("fail(a=1)");
+  }
+
   @Test
   void anErrorIsTracedPastTriesAndPassersToItsMaker() {
     here.compile("values.c -O0");

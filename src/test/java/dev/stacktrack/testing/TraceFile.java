@@ -54,6 +54,19 @@ public final class TraceFile {
     return functions.get(id);
   }
 
+  /** Each as "caller callee kind". */
+  public List<String> edges() {
+    return rows("edges").stream()
+        .map(
+            edge ->
+                edge.get("caller").asText()
+                    + " "
+                    + edge.get("callee").asText()
+                    + " "
+                    + edge.get("kind").asText())
+        .toList();
+  }
+
   /** The value of a field in each call. */
   public List<String> ofCalls(String field) {
     return rows("calls").stream().map(call -> call.path(field).asText()).toList();

@@ -204,4 +204,19 @@ final class ReplayTarget implements Target, Code, Traps {
       }
     };
   }
+
+  @Override
+  public Address targetAfter(Site site) {
+    return null;
+  }
+
+  @Override
+  public Callee calleeAround(Address instruction) {
+    return null;
+  }
+
+  @Override
+  public boolean follows(Function function) {
+    return true;
+  }
 }

@@ -1,0 +1,206 @@
+package dev.stacktrack.target;
+
+import static java.util.Objects.requireNonNull;
+
+import dev.stacktrack.base.Failure;
+import dev.stacktrack.graph.Address;
+import java.io.IOException;
+import java.nio.ByteBuffer;
+import java.nio.channels.FileChannel;
+import java.nio.file.Path;
+import java.nio.file.StandardOpenOption;
+import java.util.Arrays;
+import java.util.Collection;
+import java.util.HashSet;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.NavigableMap;
+import java.util.Optional;
+import java.util.Set;
+import java.util.TreeMap;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Breakpoints that we write into local processes ourselves. Each of gdb's operations on one takes
+ * time for every other that it holds, and it plants each in one process only. Small sets are still
+ * left to gdb, which steps over its own faster.
+ */
+final class TrapBytes implements Traps, AutoCloseable {
+  private static final int MANY = 64;
+
+  /** Processes may have different libraries at one address, so this much is compared. */
+  private static final int CONTEXT_BYTES = 8;
+
+  private final Debuggee debuggee;
+  private final byte trap;
+  private final boolean always;
+  private final Map<Integer, FileChannel> memories = new LinkedHashMap<>();
+  private final NavigableMap<Address, Byte> originals = new TreeMap<>();
+  private final Set<Address> lifted = new HashSet<>();
+
+  /** With {@code always}, gdb gets no breakpoint at all. */
+  TrapBytes(Debuggee debuggee, byte trap, boolean always) {
+    this.debuggee = debuggee;
+    this.trap = trap;
+    this.always = always;
+    debuggee.showThrough(this::hide);
+  }
+
+  /** Takes in a process that has all traps that stand, being the first or a fork. */
+  void add(int pid) {
+    memories.put(pid, open(pid));
+  }
+
+  /** The process has ended, or has replaced its memory. */
+  void drop(int pid) {
+    Optional.ofNullable(memories.remove(pid)).ifPresent(TrapBytes::close);
+  }
+
+  /** Takes the traps out of a fork that is not to be traced. */
+  void clean(int pid) {
+    if (!originals.isEmpty()) {
+      FileChannel memory = open(pid);
+      originals.forEach((address, original) -> replace(memory, address, trap, original));
+      close(memory);
+    }
+  }
+
+  boolean isEmpty() {
+    return originals.isEmpty();
+  }
+
+  boolean standsAt(Address address) {
+    return originals.containsKey(address);
+  }
+
+  @Override
+  public Set<Address> plant(Collection<Address> addresses) {
+    if (!always && addresses.size() < MANY) {
+      return debuggee.plant(addresses);
+    }
+    Set<Address> refused = new HashSet<>();
+    for (Address address : addresses) {
+      byte[] code =
+          memories.size() == 1
+              ? read(memories.values().iterator().next(), address, 1)
+              : debuggee.read(address, CONTEXT_BYTES);
+      boolean planted = false;
+      for (FileChannel memory : memories.values()) {
+        byte[] own =
+            memories.size() == 1 ? code : hide(address, read(memory, address, code.length));
+        planted |=
+            code.length > 0
+                && code[0] != trap
+                && Arrays.equals(own, code)
+                && write(memory, address, trap);
+      }
+      if (planted) {
+        originals.put(address, code[0]);
+      } else if (code.length == 0 || code[0] != trap) {
+        refused.add(address);
+      } else {
+        refused.addAll(
+            debuggee.plant(List.of(address))); // The trap there is gdb's, or the program's.
+      }
+    }
+    return refused;
+  }
+
+  @Override
+  public void remove(Collection<Address> addresses) {
+    debuggee.remove(addresses);
+    for (Address address : addresses) {
+      Byte original = originals.remove(address);
+      if (original != null) {
+        memories.values().forEach(memory -> replace(memory, address, trap, original));
+      }
+    }
+  }
+
+  void removeAll() {
+    remove(List.copyOf(originals.keySet()));
+  }
+
+  /** Takes one out until {@link #putBack()}; with null, all. */
+  void lift(@Nullable Address only) {
+    lifted.addAll(only == null ? originals.keySet() : Set.of(only));
+    for (Address address : lifted) {
+      memories
+          .values()
+          .forEach(
+              memory -> replace(memory, address, trap, requireNonNull(originals.get(address))));
+    }
+  }
+
+  void putBack() {
+    for (Address address : lifted) {
+      Byte original = originals.get(address);
+      if (original != null) {
+        memories.values().forEach(memory -> replace(memory, address, original, trap));
+      }
+    }
+    lifted.clear();
+  }
+
+  private byte[] hide(Address start, byte[] bytes) {
+    if (start.plus(bytes.length).isAbove(start)) {
+      originals
+          .subMap(start, start.plus(bytes.length))
+          .forEach(
+              (address, original) -> {
+                int at = (int) address.minus(start);
+                bytes[at] = bytes[at] == trap ? original : bytes[at];
+              });
+    }
+    return bytes;
+  }
+
+  private static void replace(FileChannel memory, Address address, byte old, byte fresh) {
+    if (Arrays.equals(read(memory, address, 1), new byte[] {old})) {
+      write(memory, address, fresh);
+    }
+  }
+
+  private static byte[] read(FileChannel memory, Address address, int size) {
+    ByteBuffer bytes = ByteBuffer.allocate(size);
+    try {
+      return address.bits() >= 0 && memory.read(bytes, address.bits()) > 0
+          ? Arrays.copyOf(bytes.array(), bytes.position())
+          : new byte[0];
+
+    } catch (IOException unmapped) {
+      return new byte[0];
+    }
+  }
+
+  private static boolean write(FileChannel memory, Address address, byte value) {
+    try {
+      return memory.write(ByteBuffer.wrap(new byte[] {value}), address.bits()) == 1;
+    } catch (IOException unmapped) {
+      return false;
+    }
+  }
+
+  private static FileChannel open(int pid) {
+    Path file = Path.of("/proc/" + pid + "/mem");
+    try {
+      return FileChannel.open(file, StandardOpenOption.READ, StandardOpenOption.WRITE);
+    } catch (IOException e) {
+      throw Failure.of("write", file, e);
+    }
+  }
+
+  private static void close(FileChannel memory) {
+    try {
+      memory.close();
+    } catch (IOException e) {
+      // Nothing is buffered.
+    }
+  }
+
+  @Override
+  public void close() {
+    List.copyOf(memories.keySet()).forEach(this::drop);
+  }
+}
