@@ -35,7 +35,7 @@ class GdbTest {
   void aStopArrivesAsAnEvent() {
     try (Gdb gdb = Gdb.start("gdb", false)) {
       gdb.source("common.gdb");
-      gdb.source("program.gdb");
+      gdb.source("launch.gdb");
       gdb.run(MiCommand.console("starti"));
       assertThat(gdb.awaitEvent(Duration.ofMinutes(5)).orElseThrow().event()).isEqualTo("stopped");
     }
