@@ -8,6 +8,7 @@ import java.util.HashMap;
 import java.util.HexFormat;
 import java.util.List;
 import java.util.Map;
+import java.util.stream.Collectors;
 
 /** A command, and how to read its answer. */
 public record MiCommand<T>(String text, Decoder<T> decoder) {
@@ -65,15 +66,16 @@ public record MiCommand<T>(String text, Decoder<T> decoder) {
     return plain("-target-detach " + process);
   }
 
-  /** gdb's names of the processes that it holds, such as {@code i1}. */
-  public static MiCommand<List<String>> listProcesses() {
+  /** gdb's names of the processes that it holds, such as {@code i1}, by their ids. */
+  public static MiCommand<Map<Integer, String>> listProcesses() {
     return new MiCommand<>(
         "-list-thread-groups",
         answer ->
             answer.results.tuples("groups").stream()
                 .filter(group -> group.findText("pid").isPresent())
-                .map(group -> group.text("id"))
-                .toList());
+                .collect(
+                    Collectors.toMap(
+                        group -> Integer.valueOf(group.text("pid")), group -> group.text("id"))));
   }
 
   /** Its result is the breakpoint's number, which is not always an integer. */

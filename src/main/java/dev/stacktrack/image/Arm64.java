@@ -298,6 +298,8 @@ final class Arm64 implements Architecture {
             222,
             "getpid",
             172,
+            "kill",
+            129,
             "exit_group",
             94,
             "rt_sigaction",

@@ -299,6 +299,8 @@ final class X8664 implements Architecture {
             9,
             "getpid",
             39,
+            "kill",
+            62,
             "exit_group",
             231,
             "rt_sigaction",

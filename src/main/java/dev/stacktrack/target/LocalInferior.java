@@ -44,11 +44,16 @@ final class LocalInferior implements Inferior {
   /** By each traced process, those of its threads that have stopped. */
   private final Map<Integer, Set<Long>> traced = new LinkedHashMap<>();
 
+  /** The processes in which a later thread has begun an exec, and that hold no traps any more. */
+  private final Set<Integer> replacing = new HashSet<>();
+
+  private final Set<Integer> watched = new HashSet<>();
   private final Deque<Stop> due = new ArrayDeque<>();
   private ProcessFiles current;
   private @Nullable Address trapAt;
   private boolean inVfork;
   private boolean mayFinish;
+  private boolean released;
   private Stop.@Nullable Ended end;
   private Trace.@Nullable Exit foreseen;
   private Trace.@Nullable Exit exit;
@@ -140,15 +145,17 @@ final class LocalInferior implements Inferior {
   @Override
   public Stop awaitStop() {
     while (due.isEmpty()) {
+      if (!debuggee.isRunning()) {
+        resume();
+      } // A gap asks for no answer.
       Debuggee.Halt halt = debuggee.awaitHalt(() -> cancellation.reason().isPresent()).orElse(null);
       if (halt == null) {
         return new Stop.Cancelled(cancellation.reason().orElseThrow());
       }
       take(halt);
       if (end != null && traced.isEmpty()) {
-        return end;
+        due.add(end);
       }
-      resume();
     }
     return due.remove();
   }
@@ -166,6 +173,7 @@ final class LocalInferior implements Inferior {
       }
       return;
     }
+
     if (halt.isExec() && !followsForks) {
       end = new Stop.Ended("exec", true);
       leave(pid);
@@ -177,6 +185,7 @@ final class LocalInferior implements Inferior {
       return;
     }
     traced.get(process).add(task);
+    watchCalls(process);
     current = process == current.pid() ? current : new ProcessFiles(process);
     if (process == pid && trapAt == null && foresee(halt) && traced.size() == 1) {
       end = end != null ? end : Inferior.ended(requireNonNull(foreseen));
@@ -188,21 +197,44 @@ final class LocalInferior implements Inferior {
       case "fork", "vfork" -> forked(halt, task);
       case "solib-event" -> due.add(new Stop.Loaded());
       case "exec" -> {
+        replacing.remove(process);
         end = process == pid ? new Stop.Ended("exec", true) : end;
         leave(process);
       }
       case "syscall-entry" -> {
-        if (task != pid && !followsForks && enters(halt, "execve")) {
-          execInLaterThread();
+        if (enters(halt, "kill")) {
+          spareGdbAKill(process);
+        } else if (task != process && enters(halt, "execve")) {
+          if (followsForks) {
+            requireNonNull(bytes).drop(process);
+            bytes.clean(process);
+            replacing.add(process);
+          } else {
+            execInLaterThread();
+          }
         }
       }
       default -> {}
     }
   }
 
+  /** gdb catches system calls for each process by itself. */
+  private void watchCalls(int process) {
+    if (followsForks && watched.add(process)) {
+      debuggee
+          .gdb()
+          .run(
+              MiCommand.console(
+                  "catch syscall "
+                      + linux.callNumbers().get("execve")
+                      + " "
+                      + linux.callNumbers().get("kill")));
+    }
+  }
+
   private void hit(Debuggee.Halt halt, long task) {
     // Another thread's exec may have killed this one as it stopped.
-    if (current.isHeld(task)) {
+    if (ProcessFiles.isHeld(task)) {
       Stop.Hit hit = debuggee.hit(task, trapAt != null ? trapAt : halt.pc());
       due.add(trapAt != null || halt.signal().isEmpty() ? hit : new Stop.Signal(hit));
     } else {
@@ -218,6 +250,23 @@ final class LocalInferior implements Inferior {
     }
   }
 
+  /** gdb 13 fails or hangs if a process is killed while it handles that one's breakpoint. */
+  private void spareGdbAKill(int killer) {
+    int victim = debuggee.evaluate("$" + linux.callRegisters().get(1)).orElse(0L).intValue();
+    int signal = debuggee.evaluate("$" + linux.callRegisters().get(2)).orElse(0L).intValue();
+    String name = debuggee.gdb().run(MiCommand.listProcesses()).get(victim);
+    if (signal == Libc.SIGKILL
+        && victim != killer
+        && victim != pid
+        && name != null
+        && traced.containsKey(victim)) {
+      leave(victim);
+      requireNonNull(bytes).clean(victim);
+      debuggee.gdb().run(MiCommand.detach(name));
+      debuggee.noteLostThread();
+    }
+  }
+
   private void follow(int process) {
     traced.put(process, new HashSet<>(Set.of((long) process)));
     Optional.ofNullable(bytes).ifPresent(own -> own.add(process));
@@ -225,6 +274,9 @@ final class LocalInferior implements Inferior {
 
   private void leave(int process) {
     Set<Long> tasks = Objects.requireNonNullElse(traced.remove(process), Set.of());
+    if (replacing.remove(process)) {
+      due.add(new Stop.Gap("process " + process + " went on untraced after a failed exec"));
+    }
     if (!traced.isEmpty()) {
       tasks.forEach(task -> due.add(new Stop.Gone(task)));
     }
@@ -242,7 +294,10 @@ final class LocalInferior implements Inferior {
             ? halt.pc().plus(-1)
             : null;
     trapAt = before != null && bytes != null && bytes.standsAt(before) ? before : null;
-    if (trapAt != null) {
+    if (trapAt != null && !ProcessFiles.isHeld(threads.idOf(halt.thread()))) {
+      trapAt = null; // It was killed as it stopped.
+      debuggee.noteLostThread();
+    } else if (trapAt != null) {
       debuggee.gdb().run(MiCommand.evaluate("$pc = " + trapAt));
     } else {
       threads.noteSignal(halt);
@@ -252,6 +307,7 @@ final class LocalInferior implements Inferior {
     }
     inVfork = bytes != null && !bytes.isEmpty() && !followsForks && halt.reason().equals("vfork");
     if (followsForks
+        && !released
         && (halt.reason().equals("vfork") || halt.isExec() || Inferior.exitIn(halt).isPresent())) {
       debuggee
           .gdb()
@@ -350,8 +406,9 @@ final class LocalInferior implements Inferior {
       debuggee.removeAll();
       // The catchpoints go too: the one for exit_group slows every system call.
       gdb.source("release.gdb");
+      released = true;
     }
-    for (String process : gdb.run(MiCommand.listProcesses())) {
+    for (String process : gdb.run(MiCommand.listProcesses()).values()) {
       if (attached || !process.equals(Debuggee.FIRST_PROCESS)) {
         gdb.run(MiCommand.detach(process));
         debuggee.noteLostThread();

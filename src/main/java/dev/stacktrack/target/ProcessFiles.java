@@ -91,6 +91,10 @@ final class ProcessFiles {
               ? pid + " is a thread; give its process, " + process()
               : "there is no process " + pid + ", or it is the kernel's");
     }
+    if (!text("status").contains("VmSize")) {
+      throw new Failure(
+          "the first thread of process " + pid + " has exited, and gdb can't attach to the rest");
+    }
     try {
       Path file = Files.readSymbolicLink(link);
       if (Files.exists(file) && Files.isSameFile(file, link)) {
@@ -130,8 +134,8 @@ final class ProcessFiles {
   }
 
   /** False for a thread that gdb believes stopped, but that its process's end has woken. */
-  boolean isHeld(long thread) {
-    String stat = text("task/" + thread + "/stat");
+  static boolean isHeld(long thread) {
+    String stat = new ProcessFiles((int) thread).text("task/" + thread + "/stat");
     return stat.startsWith(") t", stat.lastIndexOf(')'));
   }
 

@@ -155,14 +155,18 @@ public final class ProgramTarget implements Target {
             });
   }
 
+  private boolean isLinked(LoadedImage program) {
+    return program.image().elf().section(".interp").isEmpty()
+        || !new LinkMap(program.image(), program.place(Address.ZERO).bits(), debuggee)
+            .entries()
+            .isEmpty();
+  }
+
   /** A new process has none until the dynamic linker has handed over to the program. */
   private void awaitLibraries(LoadedImage program) {
     List<Address> entry = List.of(inferior.entryPoint());
-    boolean dynamic = program.image().elf().section(".interp").isPresent();
-    if (dynamic
-        && new LinkMap(program.image(), program.place(Address.ZERO).bits(), debuggee)
-            .entries()
-            .isEmpty()) {
+    if (!isLinked(program)) {
+
       debuggee.plant(entry);
       Stop stop;
       do {
@@ -217,7 +221,7 @@ public final class ProgramTarget implements Target {
 
   @Override
   public List<Long> tasks() {
-    return inferior.threads().all();
+    return isLinked(images.main()) ? inferior.threads().all() : List.of();
   }
 
   @Override

@@ -11,6 +11,7 @@ import java.nio.file.Path;
 import java.nio.file.StandardOpenOption;
 import java.util.Arrays;
 import java.util.Collection;
+import java.util.HashMap;
 import java.util.HashSet;
 import java.util.LinkedHashMap;
 import java.util.List;
@@ -37,6 +38,10 @@ final class TrapBytes implements Traps, AutoCloseable {
   private final boolean always;
   private final Map<Integer, FileChannel> memories = new LinkedHashMap<>();
   private final NavigableMap<Address, Byte> originals = new TreeMap<>();
+
+  /** A process may have been forked before these were removed, and be heard of only after. */
+  private final Map<Address, Byte> removed = new HashMap<>();
+
   private final Set<Address> lifted = new HashSet<>();
 
   /** With {@code always}, gdb gets no breakpoint at all. */
@@ -47,9 +52,12 @@ final class TrapBytes implements Traps, AutoCloseable {
     debuggee.showThrough(this::hide);
   }
 
-  /** Takes in a process that has all traps that stand, being the first or a fork. */
+  /** Takes in a process, and brings the traps that it has inherited up to date. */
   void add(int pid) {
-    memories.put(pid, open(pid));
+    FileChannel memory = open(pid);
+    removed.forEach((address, original) -> replace(memory, address, trap, original));
+    originals.forEach((address, original) -> replace(memory, address, original, trap));
+    memories.put(pid, memory);
   }
 
   /** The process has ended, or has replaced its memory. */
@@ -59,8 +67,9 @@ final class TrapBytes implements Traps, AutoCloseable {
 
   /** Takes the traps out of a fork that is not to be traced. */
   void clean(int pid) {
-    if (!originals.isEmpty()) {
+    if (!originals.isEmpty() || !removed.isEmpty()) {
       FileChannel memory = open(pid);
+      removed.forEach((address, original) -> replace(memory, address, trap, original));
       originals.forEach((address, original) -> replace(memory, address, trap, original));
       close(memory);
     }
@@ -97,6 +106,7 @@ final class TrapBytes implements Traps, AutoCloseable {
       }
       if (planted) {
         originals.put(address, code[0]);
+        removed.remove(address);
       } else if (code.length == 0 || code[0] != trap) {
         refused.add(address);
       } else {
@@ -113,9 +123,15 @@ final class TrapBytes implements Traps, AutoCloseable {
     for (Address address : addresses) {
       Byte original = originals.remove(address);
       if (original != null) {
+        removed.put(address, original);
         memories.values().forEach(memory -> replace(memory, address, trap, original));
       }
     }
+  }
+
+  @Override
+  public boolean isHitAfterSignal(Address address) {
+    return standsAt(address);
   }
 
   void removeAll() {

@@ -10,4 +10,9 @@ public interface Traps {
   Set<Address> plant(Collection<Address> addresses);
 
   void remove(Collection<Address> addresses);
+
+  /** Whether a task that gets a signal at a breakpoint hits it after the handler. */
+  default boolean isHitAfterSignal(Address address) {
+    return false;
+  }
 }

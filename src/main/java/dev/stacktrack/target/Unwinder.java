@@ -60,11 +60,10 @@ final class Unwinder implements AutoCloseable {
     List<Activation> frames = new ArrayList<>();
     while (next.isPresent() && frames.size() < MOST_FRAMES) {
       CallFrames.Frame frame = next.get();
-      frames.add(new Activation(frame.pc(), frame.sp()));
+      Optional<Placed> home = finder.apply(frame.pc());
+      frames.add(new Activation(frame.pc(), frame.sp(), home.isPresent()));
       next =
-          finder
-              .apply(frame.pc())
-              .filter(in -> frames.size() == 1 || !isLast.test(frame.pc()))
+          home.filter(in -> frames.size() == 1 || !isLast.test(frame.pc()))
               .flatMap(
                   in ->
                       tables

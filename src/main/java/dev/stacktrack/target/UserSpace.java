@@ -2,6 +2,8 @@ package dev.stacktrack.target;
 
 import static java.util.Objects.requireNonNull;
 
+import dev.stacktrack.base.AtomicFile;
+import dev.stacktrack.base.CacheFolder;
 import dev.stacktrack.base.Failure;
 import dev.stacktrack.base.Messages;
 import dev.stacktrack.graph.Address;
@@ -34,6 +36,8 @@ final class UserSpace implements Platform, AutoCloseable {
       List.of("setjmp", "_setjmp", "sigsetjmp", "__sigsetjmp", "getcontext", "__cxa_begin_catch");
 
   private static final String STACK_SWITCH = "swapcontext";
+  private static final String VDSO = "[vdso]";
+  private static final int VDSO_BYTES = 8192;
 
   /** A library, and where its file's first byte lies. */
   private record Mapped(Library library, Address base) {
@@ -219,11 +223,9 @@ final class UserSpace implements Platform, AutoCloseable {
     }
     Library library = libraryAt(mapping).orElse(null);
     if (library == null) {
-      Address linked = Address.ZERO.plus(address.minus(mapping.base()));
-      return mapping.path().equals("[vdso]")
-          ? leaf(function(Symbols.unnamed(linked), "[vdso]", linked), address)
-          : Platform.unknown(address);
+      return Platform.unknown(address);
     }
+
     Address linked = library.image().base().plus(address.minus(mapping.base()));
     String symbol = library.functionAt(linked).map(ElfSymbol::name).orElse(Symbols.unnamed(linked));
     return leaf(function(symbol, library.image().module(), linked), address);
@@ -277,7 +279,13 @@ final class UserSpace implements Platform, AutoCloseable {
     linkMap.forget();
     searchOrder =
         linkMap.entries().stream()
-            .flatMap(entry -> process.mappingAt(entry.dynamic()).flatMap(this::mapped).stream())
+            .flatMap(
+                entry ->
+                    process
+                        .mappingAt(entry.dynamic())
+                        .filter(mapping -> !mapping.path().equals(VDSO))
+                        .flatMap(this::mapped)
+                        .stream())
             .toList();
   }
 
@@ -286,12 +294,21 @@ final class UserSpace implements Platform, AutoCloseable {
         mapping.path(),
         path -> {
           try {
-            return Optional.of(new Library(Image.openAsItIs(Path.of(path))));
+            return Optional.of(
+                new Library(
+                    Image.openAsItIs(path.equals(VDSO) ? copyOfVdso(mapping) : Path.of(path))));
           } catch (Failure noElfFile) {
-            // The vDSO, generated code, or a file that was deleted since it was loaded.
+            // Generated code, or a file that was deleted since it was loaded.
             return Optional.empty();
           }
         });
+  }
+
+  private Path copyOfVdso(Inferior.Mapping mapping) {
+    byte[] content = memory.read(mapping.base(), VDSO_BYTES);
+    Path copy = CacheFolder.named("programs").resolve("linux-vdso.so.1");
+    AtomicFile.write(copy, out -> out.write(content));
+    return copy;
   }
 
   @Override

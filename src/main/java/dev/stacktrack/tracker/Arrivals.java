@@ -63,6 +63,13 @@ final class Arrivals {
     return shared ? other : null;
   }
 
+  /** Drops what was known of libraries that are gone. */
+  void forgetUnloaded() {
+    Stream.of(byPlace.keySet(), byReturnAddress.keySet(), byOwner.keySet(), retiredCalls)
+        .forEach(places -> places.removeIf(place -> !code.isFollowed(place)));
+    retiredJumps.removeIf(site -> !code.isFollowed(site.place()));
+  }
+
   /** A direct site, and the others of its function that would show the same edge. */
   List<OwnedSite> twinsOf(OwnedSite one) {
     return requireNonNull(byOwner.get(one.owner().entry())).stream()
@@ -94,15 +101,17 @@ final class Arrivals {
   boolean explain(Callee callee, Stop.Hit hit) {
     OwnedSite call = byReturnAddress.get(hit.returnAddress());
     if (call == null) {
-      return (!code.isFollowed(hit.returnAddress()) || code.isSignalReturn(hit.returnAddress()))
-          && fromOutside(callee, hit);
+      boolean outside =
+          !code.isFollowed(hit.returnAddress()) || code.isSignalReturn(hit.returnAddress());
+      return outside && !mayBeJumpedTo(callee) && fromOutside(callee, hit);
     }
     Callee direct = call.site().callee();
     if (direct != null && direct.entry().equals(callee.entry())) {
       return false;
     }
     if (direct != null && direct.isLibraryLeaf()) {
-      return edges.add(direct.function(), callee.function(), CallKind.CALLBACK);
+      return !mayBeJumpedTo(callee)
+          && edges.add(direct.function(), callee.function(), CallKind.CALLBACK);
     }
     Set<Function> reachable =
         retiredJumps.isEmpty()
@@ -120,9 +129,28 @@ final class Arrivals {
     OwnedSite from = suspects.get(0);
     boolean plausible =
         from.equals(call)
-            ? retiredCalls.contains(call.place())
+            ? retiredCalls.contains(call.place()) && !followsAJump(callee)
             : !reachable.contains(callee.function());
     return plausible && edges.add(from.owner().function(), callee.function(), from.site().kind());
+  }
+
+  /**
+   * A jump leaves the return address as it was, so that the jumper's caller seems to have called.
+   */
+  private boolean mayBeJumpedTo(Callee callee) {
+    return followsAJump(callee)
+        || retiredJumps.stream()
+            .anyMatch(site -> callee.entry().equals(code.targetAfter(site.site())));
+  }
+
+  /** Whether known tail calls lead to it from a function that a pointer can lead to. */
+  private boolean followsAJump(Callee callee) {
+    return edges
+        .withJumps(
+            pointedTo.stream()
+                .flatMap(each -> edges.calleesOf(each, CallKind.TAIL).stream())
+                .toList())
+        .contains(callee.function());
   }
 
   private boolean fromOutside(Callee callee, Stop.Hit hit) {

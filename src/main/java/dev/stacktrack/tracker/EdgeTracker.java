@@ -68,22 +68,9 @@ final class EdgeTracker implements Follower {
   @Override
   public void arm() {
     if (options.has(Options.Extra.RUNS_IN_PROGRESS)) {
-      for (long task : target.tasks()) {
-        List<InProgress.Entry> frames = InProgress.of(target, task, roots.keySet());
-        frames.stream()
-            .filter(frame -> frame.callee().isFollowed())
-            .forEach(
-                frame -> {
-                  edges.addRoot(frame.callee().function());
-                  explore(frame.callee());
-                });
-        threadsSeen.add(task);
-        if (!frames.isEmpty() && roots.containsKey(frames.get(0).callee().entry())) {
-          runsWanted--;
-          open(frames.get(0).hit());
-        }
-      }
+      target.tasks().forEach(this::adopt);
     }
+
     breakpoints.ensure(roots.keySet());
     plantAll();
     settle();
@@ -121,10 +108,9 @@ final class EdgeTracker implements Follower {
     settle();
   }
 
-  /** The breakpoint at which the task stands, if any, is hit again after the handler. */
   @Override
   public void onSignal(Stop.Hit at) {
-    if (needs(at.pc())) {
+    if (needs(at.pc()) && !target.traps().isHitAfterSignal(at.pc())) {
       onHit(at);
     }
   }
@@ -148,6 +134,7 @@ final class EdgeTracker implements Follower {
   @Override
   public void onLoad() {
     if (code.forgetChangeable()) {
+      arrivals.forgetUnloaded();
       explored.removeIf(entry -> !code.isFollowed(entry));
       watched.keySet().removeIf(address -> !code.isFollowed(address));
       staleSiteHits.keySet().removeIf(address -> !code.isFollowed(address));
@@ -166,6 +153,24 @@ final class EdgeTracker implements Follower {
   @Override
   public boolean hasBegun() {
     return !edges.functions().isEmpty();
+  }
+
+  private void adopt(long task) {
+    List<InProgress.Entry> frames = InProgress.of(target, task, roots.keySet(), edges::gap);
+    for (int i = 0; i < frames.size(); i++) {
+      Callee callee = frames.get(i).callee();
+      if (frames.get(i).certain()) {
+        edges.add(frames.get(i - 1).callee().function(), callee.function(), CallKind.DIRECT);
+      } else {
+        edges.addRoot(callee.function());
+      }
+      explore(callee);
+    }
+    threadsSeen.add(task);
+    if (!frames.isEmpty() && !target.isLaterThread(task)) {
+      runsWanted--;
+      open(frames.get(0).hit());
+    }
   }
 
   private void open(Stop.Hit entry) {
@@ -246,9 +251,10 @@ final class EdgeTracker implements Follower {
     Address goal = site.callee() == null ? code.targetOf(site) : null;
     Callee callee = goal == null ? site.callee() : code.enteredBy(site, goal);
     if (callee == null) {
-      // A jump that enters no function is a switch, or a longjmp.
-      if (goal != null && site.isJump()) {
-        retire(from);
+      if (goal != null && site.isJump() && from.owner().equals(code.calleeAround(goal))) {
+        retire(from); // It is a switch.
+      } else {
+        noteStale(from);
       }
     } else if (from.isConditional()) {
       maybes.put(hit.task(), new Maybe(from, callee));

@@ -10,6 +10,7 @@ import dev.stacktrack.target.Target;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Set;
+import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
 /** The calls that a task is in the middle of when we come to it. */
@@ -24,10 +25,22 @@ final class InProgress {
 
   private InProgress() {}
 
-  /** Outermost first: from a root if the task is in one, and for a later thread from its start. */
-  static List<Entry> of(Target target, long task, Set<Address> roots) {
+  /**
+   * Outermost first: from a root if the task is in one, and otherwise from as far out as can be
+   * seen.
+   */
+  static List<Entry> of(Target target, long task, Set<Address> roots, Consumer<String> gap) {
     Code code = target.code();
     List<Activation> frames = target.framesOf(task, pc -> false);
+    Activation outermost = frames.get(frames.size() - 1);
+    if (!outermost.inImage()) {
+      gap.accept(
+          "the stack of thread "
+              + task
+              + " can't be read beyond "
+              + outermost.pc()
+              + ", so calls that were in progress are missing");
+    }
     List<Entry> entries = new ArrayList<>();
     Callee caller = null;
     for (int i = frames.size() - 2; i >= 0; i--) {
@@ -38,7 +51,11 @@ final class InProgress {
       Callee callee =
           caller != null ? caller : called != null && called.isLibraryLeaf() ? called : null;
       if (callee != null
-          && (!entries.isEmpty() || roots.contains(callee.entry()) || target.isLaterThread(task))) {
+          && roots.contains(callee.entry())
+          && entries.stream().noneMatch(each -> roots.contains(each.callee.entry()))) {
+        entries.clear();
+      }
+      if (callee != null) {
         Address sp = frames.get(i + 1).sp().plus(-code.returnAddressBytes());
         entries.add(
             new Entry(

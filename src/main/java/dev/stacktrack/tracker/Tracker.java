@@ -147,7 +147,7 @@ final class Tracker implements Follower {
   }
 
   private void adopt(long task) {
-    List<InProgress.Entry> frames = InProgress.of(target, task, roots.keySet());
+    List<InProgress.Entry> frames = InProgress.of(target, task, roots.keySet(), agenda::gap);
     if (!frames.isEmpty()) {
       Callee root = roots.get(frames.get(0).callee().entry());
       Run run = new Run(context, agenda.begin(root == null ? null : root.function()), task);

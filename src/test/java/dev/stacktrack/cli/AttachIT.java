@@ -95,8 +95,27 @@ class AttachIT extends InWorkspace {
       trace.signal("TERM");
       trace.finish();
 
-      assertThat(here.saved().edges()).contains("serve add direct", "worker answer direct");
+      assertThat(here.saved().edges())
+          .contains("main serve direct", "serve add direct", "worker answer direct");
       assertUnharmed(server, 3);
+    }
+  }
+
+  @Test
+  void aThreadIsTakenUpFromTheVdsoAndWithNoMainOnItsStack() {
+    here.compile("clock-watcher.c -O2");
+    try (Running watcher = here.start("./program")) {
+      watcher.await("answered");
+      try (Running trace = attach(watcher, "--edges")) {
+        watcher.signal("USR1");
+        watcher.await("answered");
+        trace.signal("INT");
+        trace.finish();
+      }
+
+      assertThat(here.saved().edges())
+          .contains("watch answer direct", "watch clock_gettime direct");
+      assertThat(here.saved().at("/end/gaps/0")).isEmpty();
     }
   }
 

@@ -17,6 +17,7 @@ class EdgesIT extends InWorkspace {
       strings = {
         "demo.c -O2",
         "callback.c -O2",
+        "tail-callback.c -O2",
         "longjmp.c -O2",
         "pointers.c -O2",
         "switch.c -O2",

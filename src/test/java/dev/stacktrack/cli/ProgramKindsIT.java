@@ -73,6 +73,33 @@ class ProgramKindsIT extends InWorkspace {
         .isEqualTo(options.contains("forks"));
   }
 
+  @Test
+  void aBusyChildMayBeKilledOrExecInALaterThread() {
+    here.compile("busy-child.c -O2 -pthread");
+
+    assertThat(here.stacktrack("trace", "--follow-forks", "./program").succeeded().out())
+        .isEqualTo("child 9\n");
+    assertThat(here.stacktrack("trace", "--follow-forks", "./program", "exec").succeeded().out())
+        .isEqualTo("child 0\n");
+  }
+
+  /** One is forked while breakpoints retire in another. */
+  @Test
+  void aShellsPipelineMeetsNoStaleBreakpoint() {
+    assertThat(
+            here.stacktrack(
+                    "trace",
+                    "--follow-forks",
+                    "--edges",
+                    "--",
+                    "/bin/sh",
+                    "-c",
+                    "echo a | cat | cat | cat | cat | wc -l; (echo b)")
+                .succeeded()
+                .out())
+        .isEqualTo("1\nb\n");
+  }
+
   @ParameterizedTest
   @ValueSource(strings = {"-Wl,-z,now", "-fno-plt", "-Wl,-z,lazy"})
   void aLibraryIsALeafUnlessItIsFollowed(String flags) {
