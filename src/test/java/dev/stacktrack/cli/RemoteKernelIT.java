@@ -76,7 +76,9 @@ class RemoteKernelIT extends InWorkspace {
         "unshare | 272 0x20000",
         "memfd_create | 319 \"m\" 0",
         "socketpair | 53 1 1 0 -",
-        "getrandom | 318 - 64 0"
+        // GRND_INSECURE: a real-time task that waits for entropy can starve the timer that gives
+        // it.
+        "getrandom | 318 - 64 4"
       })
   void soAreThoseOfFurtherCalls(String name, String call) throws IOException {
     guest.assertExact(here, name, call);
@@ -157,7 +159,7 @@ class RemoteKernelIT extends InWorkspace {
         .forEach(ProcessHandle::destroyForcibly);
   }
 
-  /** The guest's console needs interrupts, so its health shows that none is held any more. */
+  /** The guest's console and its timers need interrupts, so they show that none is held. */
   @ParameterizedTest
   @ValueSource(strings = {"gdb", "KILL", "INT"})
   void aDeathInTheMiddleOfACallLeavesTheGuestWhole(String how) throws IOException {
@@ -171,7 +173,8 @@ class RemoteKernelIT extends InWorkspace {
         trace.signal(how);
       }
       guest.awaitDone();
-      guest.assertHealthy();
+      guest.request("timer 7 0 0 1");
+      guest.awaitDone();
     }
   }
 
