@@ -227,8 +227,10 @@ class IndexIT extends InWorkspace {
     here.tool("objcopy", "--only-keep-debug", "program", "program.debug");
     here.compile("demo.c -O2 -s");
     here.tool("objcopy", "--add-gnu-debuglink=program.debug", "program");
-    assertThat(here.refusal("index", "program"))
+    assertThat(here.stacktrack("index", "program").succeeded().err())
         .contains("is stripped, and no debug file was found");
+    assertThat(sql("SELECT count(*) FROM symbols WHERE file NOT NULL OR symbol = 'product'"))
+        .containsExactly("0");
   }
 
   @Test

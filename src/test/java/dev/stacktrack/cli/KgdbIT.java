@@ -113,7 +113,7 @@ class KgdbIT extends InWorkspace {
               "--skip",
               "update_*",
               "--skip",
-              "*_lock*",
+              "*_lock",
               "--skip",
               "*cpumask*",
               "--skip",
