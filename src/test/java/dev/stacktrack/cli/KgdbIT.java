@@ -121,8 +121,10 @@ class KgdbIT extends InWorkspace {
               "--skip",
               "*wake*");
 
+      // The move lies between these, mostly in a tick that preempts the task.
       assertThat(trace.pairs("name"))
-          .containsSubsequence("__schedule __switch_to_asm", "__schedule finish_task_switch");
+          .containsSubsequence(
+              "affine_move_task stop_one_cpu_nowait", "affine_move_task wait_for_completion");
       guest.assertHealthy();
     }
   }
