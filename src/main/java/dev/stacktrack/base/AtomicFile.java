@@ -4,6 +4,7 @@ import java.io.BufferedOutputStream;
 import java.io.IOException;
 import java.io.OutputStream;
 import java.nio.channels.FileChannel;
+import java.nio.file.FileAlreadyExistsException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.StandardCopyOption;
@@ -77,6 +78,18 @@ public final class AtomicFile implements AutoCloseable {
     } catch (IOException e) {
       throw Failure.of("write", destination, e);
     }
+  }
+
+  /** As {@link #commit()}, unless a file has appeared in its place. */
+  public boolean commitIfAbsent() {
+    try {
+      Files.createLink(destination, draft);
+    } catch (FileAlreadyExistsException e) {
+      return false;
+    } catch (IOException | UnsupportedOperationException noLinks) {
+      commit();
+    }
+    return true;
   }
 
   @Override

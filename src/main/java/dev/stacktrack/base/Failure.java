@@ -23,6 +23,11 @@ public class Failure extends RuntimeException {
     return new Failure("cannot " + verb + " " + subject + ": " + reason(cause), cause);
   }
 
+  /** For a bad line in a file: "FILE:12: problem". */
+  public static Failure at(Object file, long line, String problem) {
+    return new Failure(file + ":" + line + ": " + problem);
+  }
+
   private static String reason(IOException e) {
     if (e instanceof NoSuchFileException) {
       return "no such file or folder";

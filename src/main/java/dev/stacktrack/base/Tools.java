@@ -10,6 +10,7 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.Arrays;
+import java.util.List;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
 
@@ -43,6 +44,18 @@ public final class Tools {
 
   /** As {@link #output(Path, String...)}, and calls {@code tick} now and then meanwhile. */
   public static String output(Path folder, Runnable tick, String... command) {
+    Ended ended = run(folder, tick, List.of(command));
+    if (ended.status != 0) {
+      throw new Failure(String.join(" ", command) + " failed:\n" + ended.printed.strip());
+    }
+    return ended.printed;
+  }
+
+  /** How a command ended, and what it printed on both of its streams. */
+  public record Ended(int status, String printed) {}
+
+  /** As {@link #output(Path, Runnable, String...)}, whatever the status. */
+  public static Ended run(Path folder, Runnable tick, List<String> command) {
     ProcessBuilder builder =
         new ProcessBuilder(command)
             .directory(folder.toFile())
@@ -51,17 +64,14 @@ public final class Tools {
     builder.environment().put("LC_ALL", "C");
     try {
       Process process = builder.start();
-      CompletableFuture<String> text = Background.compute(command[0], () -> readAll(process));
+      CompletableFuture<String> text = Background.compute(command.get(0), () -> readAll(process));
       while (Background.await(text, Duration.ofMillis(200)).isEmpty()) {
         tick.run();
       }
-      String printed = Background.await(text);
-      if (Background.await(process.onExit()).exitValue() != 0) {
-        throw new Failure(String.join(" ", command) + " failed:\n" + printed.strip());
-      }
-      return printed;
+      return new Ended(Background.await(process.onExit()).exitValue(), Background.await(text));
     } catch (IOException e) {
-      throw Failure.of("run", command[0], e);
+      throw Failure.of(
+          "run", command.get(0), e.getCause() instanceof IOException cause ? cause : e);
     }
   }
 

@@ -2,6 +2,7 @@ package dev.stacktrack.cli;
 
 import dev.stacktrack.base.CacheFolder;
 import dev.stacktrack.base.Failure;
+import dev.stacktrack.base.Output;
 import dev.stacktrack.base.Resources;
 import dev.stacktrack.base.Tools;
 import dev.stacktrack.report.CallTreeText;

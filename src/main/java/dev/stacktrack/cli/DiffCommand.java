@@ -1,5 +1,6 @@
 package dev.stacktrack.cli;
 
+import dev.stacktrack.base.Output;
 import dev.stacktrack.graph.Glob;
 import dev.stacktrack.report.DiffText;
 import dev.stacktrack.trace.TraceDiff;
@@ -46,6 +47,6 @@ final class DiffCommand implements Callable<Integer> {
             b.trace(),
             function -> globs.stream().anyMatch(glob -> glob.matches(function)));
     Output.print(out -> DiffText.write(diff, a, b, all ? Integer.MAX_VALUE : USUAL_ROWS, out));
-    return diff.isEmpty() ? ExitStatus.DONE : ExitStatus.DIFFERENT;
+    return diff.isEmpty() ? ExitStatus.DONE : ExitStatus.NO;
   }
 }

@@ -1,10 +1,9 @@
 package dev.stacktrack.cli;
 
 import dev.stacktrack.base.Failure;
+import dev.stacktrack.base.Output;
 import dev.stacktrack.graph.CallGraph;
 import dev.stacktrack.report.ExportFormat;
-import dev.stacktrack.store.Database;
-import dev.stacktrack.store.Xrefs;
 import dev.stacktrack.trace.Trace;
 import dev.stacktrack.trace.TraceFiles;
 import java.nio.file.Path;
@@ -62,23 +61,16 @@ final class ExportCommand implements Callable<Integer> {
           "note: a tree can't tell the calls that were not followed from those that made none");
     }
     CallGraph possible = overlay ? staticGraph(trace) : null;
-    Output.Text text = out -> format.write(trace, possible, out);
-    if (output == null) {
-      Output.print(text);
-    } else {
-      Output.save(output, List.of(file), text);
-    }
+    Output.send(output, List.of(file), out -> format.write(trace, possible, out));
+
     return ExitStatus.DONE;
   }
 
   private CallGraph staticGraph(Trace trace) {
-    try (Database database =
-        StaticGraphs.database(graph, List.of(trace))
-            .orElseThrow(
-                () ->
-                    new Failure(
-                        "--overlay needs the static graph, but " + StaticGraphs.absence(trace)))) {
-      return new Xrefs(database).graph();
-    }
+    return StaticGraphs.graph(graph, List.of(trace))
+        .orElseThrow(
+            () ->
+                new Failure(
+                    "--overlay needs the static graph, but " + StaticGraphs.absence(trace)));
   }
 }

@@ -1,9 +1,12 @@
 package dev.stacktrack.cli;
 
+import dev.stacktrack.base.Background;
 import dev.stacktrack.base.Caller;
 import dev.stacktrack.base.Failure;
+import dev.stacktrack.store.Database;
 import java.util.LinkedHashMap;
 import java.util.Map;
+import java.util.Set;
 import picocli.CommandLine;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Option;
@@ -22,6 +25,10 @@ import picocli.CommandLine.ScopeType;
 public final class Main {
   private static final Map<String, Class<?>> COMMANDS = new LinkedHashMap<>();
 
+  /** Those that nearly always open one. SQLite is loaded while their options are read. */
+  private static final Set<String> WITH_DATABASE =
+      Set.of("trace", "index", "callers", "callees", "paths", "tree");
+
   static {
     COMMANDS.put("demo", DemoCommand.class);
     COMMANDS.put("trace", TraceCommand.class);
@@ -33,6 +40,10 @@ public final class Main {
     COMMANDS.put("index", IndexCommand.class);
     COMMANDS.put("callers", NeighboursCommand.Callers.class);
     COMMANDS.put("callees", NeighboursCommand.Callees.class);
+    COMMANDS.put("paths", PathsCommand.class);
+    COMMANDS.put("graph", GraphCommand.class);
+    COMMANDS.put("tree", TreeCommand.class);
+    COMMANDS.put("shell", ShellCommand.class);
   }
 
   @Option(
@@ -45,6 +56,9 @@ public final class Main {
 
   public static void main(String[] arguments) {
     Caller.noteDescriptors();
+    if (arguments.length > 0 && WITH_DATABASE.contains(arguments[0])) {
+      Background.run("load SQLite", Database::preload);
+    }
     int status = ExitStatus.FAILURE;
     try {
       status = run(arguments);
@@ -70,8 +84,9 @@ public final class Main {
     if (trace != null) {
       trace.setStopAtPositional(true);
     }
-    line.setParameterExceptionHandler((e, words) -> badUsage(e));
-    line.setExecutionExceptionHandler((e, command, parsed) -> main.failed(e));
+    Errors errors = main.new Errors();
+    line.setParameterExceptionHandler(errors);
+    line.setExecutionExceptionHandler(errors);
     try {
       return line.execute(arguments);
     } catch (OutOfMemoryError e) {
@@ -106,6 +121,24 @@ public final class Main {
       e.printStackTrace(System.err);
     }
     return ExitStatus.FAILURE;
+  }
+
+  /**
+   * A class, because Java can't archive lambdas for picocli's old interfaces, and makes them
+   * slowly.
+   */
+  private final class Errors
+      implements CommandLine.IParameterExceptionHandler, CommandLine.IExecutionExceptionHandler {
+    @Override
+    public int handleParseException(CommandLine.ParameterException e, String[] words) {
+      return badUsage(e);
+    }
+
+    @Override
+    public int handleExecutionException(
+        Exception e, CommandLine command, CommandLine.ParseResult parsed) {
+      return failed(e);
+    }
   }
 
   /** The version in the jar's manifest. */

@@ -1,11 +1,11 @@
 package dev.stacktrack.cli;
 
 import dev.stacktrack.base.Failure;
+import dev.stacktrack.base.Spelling;
 import dev.stacktrack.graph.CallGraph;
+import dev.stacktrack.graph.EdgeKind;
 import dev.stacktrack.graph.Function;
 import dev.stacktrack.report.Scene;
-import dev.stacktrack.store.Database;
-import dev.stacktrack.store.Xrefs;
 import dev.stacktrack.trace.Edge;
 import dev.stacktrack.trace.Trace;
 import dev.stacktrack.trace.TraceFiles;
@@ -30,30 +30,28 @@ final class Scenes {
     List<TraceFiles.Content> runs =
         all.stream().filter(content -> !content.kind().isStatic()).toList();
     List<Trace> traces = runs.stream().map(TraceFiles.Content::trace).toList();
-    CallGraph graph = new CallGraph();
     List<Function> roots = new ArrayList<>();
-    Database found =
+    CallGraph found =
         trees.isEmpty() || options.isGiven()
-            ? StaticGraphs.database(options, traces).orElse(null)
+            ? StaticGraphs.graph(options, traces).orElse(null)
             : null;
+    CallGraph graph = found != null ? found : new CallGraph();
     if (found != null) {
-      try (found) {
-        Xrefs xrefs = new Xrefs(found);
-        graph = xrefs.graph();
-        for (String name : rootNames.isEmpty() && all.isEmpty() ? defaultRoot(xrefs) : rootNames) {
-          List<Function> traced = named(name, all);
-          roots.addAll(
-              xrefs.find(name).isEmpty() && !traced.isEmpty()
-                  ? traced
-                  : xrefs.require(name, "the static graph"));
+      for (String name : rootNames.isEmpty() && all.isEmpty() ? defaultRoot(found) : rootNames) {
+        List<Function> traced = named(name, all);
+        List<Function> own = found.names().functions(name);
+        if (own.isEmpty() && traced.isEmpty()) {
+          throw new Failure(found.names().absence(name, "the static graph"));
         }
+        roots.addAll(own.isEmpty() ? traced : own);
       }
+
     } else {
       rootNames.forEach(name -> roots.addAll(require(name, all)));
     }
     for (TraceFiles.Content tree : trees) {
       for (Edge edge : tree.trace().edges()) {
-        graph.link(graph.add(edge.caller()), graph.add(edge.callee()), false);
+        graph.link(graph.add(edge.caller()), graph.add(edge.callee()), EdgeKind.DIRECT);
       }
       if (rootNames.isEmpty() && runs.isEmpty()) {
         roots.add(tree.trace().functions().get(0));
@@ -75,8 +73,8 @@ final class Scenes {
         gallery && !runs.isEmpty());
   }
 
-  private static List<String> defaultRoot(Xrefs xrefs) {
-    if (xrefs.find("main").isEmpty()) {
+  private static List<String> defaultRoot(CallGraph graph) {
+    if (graph.names().find("main").isEmpty()) {
       throw new Failure("give a trace, or say where the static graph starts with --root FUNCTION");
     }
     return List.of("main");
@@ -107,7 +105,7 @@ final class Scenes {
       throw new Failure(
           "the files have no function "
               + name
-              + Xrefs.suggest(name, functions(contents).map(Function::name).toList()));
+              + Spelling.suggest(name, functions(contents).map(Function::name).toList()));
     }
     return found;
   }

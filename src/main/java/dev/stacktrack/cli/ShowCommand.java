@@ -1,6 +1,7 @@
 package dev.stacktrack.cli;
 
 import dev.stacktrack.base.Failure;
+import dev.stacktrack.base.Output;
 import dev.stacktrack.report.CallTreeText;
 import dev.stacktrack.report.ErrorText;
 import dev.stacktrack.trace.Trace;

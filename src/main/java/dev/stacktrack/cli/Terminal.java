@@ -29,7 +29,8 @@ final class Terminal implements Messages {
 
   private final PrintStream out =
       new PrintStream(new FileOutputStream(FileDescriptor.err), true, UTF_8);
-  private final boolean interactive = isTerminal();
+  private final boolean interactive =
+      isTerminal(STANDARD_ERROR) && !System.getenv().getOrDefault("TERM", "dumb").equals("dumb");
   private @Nullable Supplier<String> state;
   private @Nullable Timer timer;
   private long since;
@@ -109,11 +110,11 @@ final class Terminal implements Messages {
   /**
    * Asks /proc, because loading the C library would slow commands that have no other use for it.
    */
-  private static boolean isTerminal() {
+  static boolean isTerminal(int descriptor) {
     try {
-      String device = Files.readSymbolicLink(Path.of("/proc/self/fd/" + STANDARD_ERROR)).toString();
-      boolean capable = !System.getenv().getOrDefault("TERM", "dumb").equals("dumb");
-      return capable && (device.startsWith("/dev/pts/") || device.startsWith("/dev/tty"));
+      String device = Files.readSymbolicLink(Path.of("/proc/self/fd/" + descriptor)).toString();
+      return device.startsWith("/dev/pts/") || device.startsWith("/dev/tty");
+
     } catch (IOException closed) {
       return false;
     }

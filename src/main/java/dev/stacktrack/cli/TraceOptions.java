@@ -1,10 +1,10 @@
 package dev.stacktrack.cli;
 
 import dev.stacktrack.base.Failure;
+import dev.stacktrack.graph.CallGraph;
 import dev.stacktrack.graph.Function;
 import dev.stacktrack.graph.Glob;
 import dev.stacktrack.image.Image;
-import dev.stacktrack.store.Xrefs;
 import dev.stacktrack.target.ProgramOptions;
 import dev.stacktrack.target.Roots;
 import dev.stacktrack.target.SystemCalls;
@@ -67,6 +67,13 @@ final class TraceOptions {
       paramLabel = "ELF",
       description = "What runs there, such as a vmlinux.")
   @Nullable Path image;
+
+  @Option(
+      names = "--db",
+      paramLabel = "FILE",
+      description =
+          "The table that predicts the calls: a database, or any input of index. Default the image's own.")
+  @Nullable Path database;
 
   @Option(
       names = "--modules",
@@ -277,9 +284,9 @@ final class TraceOptions {
    *
    * @param target the one that has the modules; with null, what may be a module's is passed over
    */
-  List<Function> roots(Image in, Xrefs xrefs, @Nullable Target target) {
+  List<Function> roots(Image in, CallGraph graph, @Nullable Target target) {
     if (systemCall != null) {
-      return List.copyOf(handlers(in, xrefs).values());
+      return List.copyOf(handlers(in, graph).values());
     }
     refuseIf(
         roots.isEmpty() && in.isKernel(),
@@ -291,16 +298,17 @@ final class TraceOptions {
       boolean elsewhere =
           withModules
               && (target == null || !loaded.isEmpty())
-              && xrefs.find(name).stream().allMatch(function -> function.address() == null);
-      found.addAll(elsewhere ? List.of() : Roots.named(name, in, xrefs, withModules));
+              && graph.names().functions(name).stream()
+                  .allMatch(function -> function.address() == null);
+      found.addAll(elsewhere ? List.of() : Roots.named(name, in, graph, withModules));
       found.addAll(loaded);
     }
     return List.copyOf(found);
   }
 
   /** By the system call's name. */
-  Map<String, Function> handlers(Image in, Xrefs xrefs) {
-    SystemCalls calls = new SystemCalls(in, xrefs);
+  Map<String, Function> handlers(Image in, CallGraph graph) {
+    SystemCalls calls = new SystemCalls(in, graph.names());
     Map<String, Function> handlers = new LinkedHashMap<>();
     for (String name :
         systemCalls().stream()

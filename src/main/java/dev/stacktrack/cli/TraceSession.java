@@ -1,20 +1,20 @@
 package dev.stacktrack.cli;
 
 import dev.stacktrack.base.AtomicFile;
-import dev.stacktrack.base.Background;
 import dev.stacktrack.base.Caller;
 import dev.stacktrack.base.Cancellation;
 import dev.stacktrack.base.Failure;
 import dev.stacktrack.base.Messages;
+import dev.stacktrack.base.Output;
 import dev.stacktrack.base.Tools;
 import dev.stacktrack.gdb.Gdb;
+import dev.stacktrack.graph.CallGraph;
 import dev.stacktrack.graph.Function;
 import dev.stacktrack.image.Architecture;
 import dev.stacktrack.image.DebugInfo;
 import dev.stacktrack.image.Image;
 import dev.stacktrack.load.IndexCache;
 import dev.stacktrack.report.Words;
-import dev.stacktrack.store.Database;
 import dev.stacktrack.store.ImageIndex;
 import dev.stacktrack.target.BootedTarget;
 import dev.stacktrack.target.Guest;
@@ -39,6 +39,7 @@ import java.util.List;
 import java.util.Objects;
 import java.util.Optional;
 import java.util.function.IntSupplier;
+import java.util.function.UnaryOperator;
 import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 
@@ -61,12 +62,18 @@ final class TraceSession {
 
   int run() {
     options.check();
-    Background.run("load SQLite", Database::preload);
+
     stub = options.remote == null ? null : StubAddress.parse(options.remote);
     try (AtomicFile output = options.isCampaign() ? null : AtomicFile.at(options.output())) {
       ModuleFiles modules = new ModuleFiles(options.modules);
       Image image = openImage();
-      Output.refuseToOverwrite(options.output(), List.of(image.path()));
+      CallGraph table =
+          options.database == null ? null : GraphOptions.read(options.database).graph();
+      Output.refuseToOverwrite(
+          options.output(),
+          options.database == null
+              ? List.of(image.path())
+              : List.of(image.path(), options.database));
       Optional<String> lack = options.values ? DebugInfo.lackOf(image) : Optional.empty();
       if (lack.isPresent()) {
         throw new Failure("--values needs types, and " + lack.get());
@@ -78,8 +85,10 @@ final class TraceSession {
           ImageIndex index = new ImageIndex(IndexCache.open(image, messages))) {
         RemoteTarget.Subject subject =
             new RemoteTarget.Subject(image, index, modules, options.tasks());
+        UnaryOperator<Trace> judged =
+            trace -> table == null ? trace : StaticGraphs.predicted(trace, table, index.graph());
         if (output != null) {
-          List<Function> known = options.roots(image, index.xrefs(), null);
+          List<Function> known = options.roots(image, index.graph(), null);
           return with(
                   gdb,
                   subject,
@@ -87,9 +96,10 @@ final class TraceSession {
                   recording -> {
                     Runnable whenArmed = () -> whenArmed(recording);
                     Trace trace =
-                        options.edges
-                            ? recording.recordEdges(whenArmed)
-                            : recording.record(whenArmed);
+                        judged.apply(
+                            options.edges
+                                ? recording.recordEdges(whenArmed)
+                                : recording.record(whenArmed));
                     boolean ran = recording.hasCalls();
                     return (IntSupplier) () -> save(trace, ran, output);
                   })
@@ -97,7 +107,7 @@ final class TraceSession {
         }
         Campaign campaign =
             new Campaign(
-                options.output(), options.handlers(image, index.xrefs()), options, image, messages);
+                options.output(), options.handlers(image, index.graph()), options, image, messages);
         return campaign.roots().isEmpty()
             ? ExitStatus.DONE
             : campaign.conclude(
@@ -108,7 +118,9 @@ final class TraceSession {
                     recording ->
                         recording.recordEach(
                             () -> whenArmed(recording),
-                            trace -> campaign.keep(options.edges ? trace.edgesOnly() : trace))));
+                            trace ->
+                                campaign.keep(
+                                    judged.apply(options.edges ? trace.edgesOnly() : trace)))));
       }
     } finally {
       messages.endProgress();
@@ -162,7 +174,7 @@ final class TraceSession {
         Target target = connect(gdb, guest, subject)) {
       List<Function> roots = new ArrayList<>();
       for (Function root :
-          options.isCampaign() ? known : options.roots(image, subject.index().xrefs(), target)) {
+          options.isCampaign() ? known : options.roots(image, subject.index().graph(), target)) {
         String obstacle = target.prepare(root).orElse(null);
         if (obstacle == null) {
           roots.add(root);

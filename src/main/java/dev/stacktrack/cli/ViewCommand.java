@@ -1,6 +1,7 @@
 package dev.stacktrack.cli;
 
 import dev.stacktrack.base.Failure;
+import dev.stacktrack.base.Output;
 import dev.stacktrack.report.Scene;
 import dev.stacktrack.report.SourceText;
 import dev.stacktrack.report.ViewerPage;

@@ -41,6 +41,10 @@ public record Function(
         && Objects.equals(location, that.location);
   }
 
+  public Function at(SourceLocation place) {
+    return new Function(id, symbol, name, module, address, place);
+  }
+
   /** Whether the compiler split it off the function of the same name. */
   public boolean isPart() {
     return symbol.contains(".part.");

@@ -14,6 +14,20 @@ public record SourceLocation(@Nullable String directory, String file, int line) 
     return directory == null || file.startsWith("/") ? file : directory + "/" + file;
   }
 
+  /** Whether one file's path ends with the other's, as far as both are known. */
+  public static boolean mayBeOneFile(@Nullable SourceLocation one, @Nullable SourceLocation other) {
+    if (one == null || other == null) {
+      return true;
+    }
+    String a = "/" + withoutDots(one.file);
+    String b = "/" + withoutDots(other.file);
+    return a.endsWith(b) || b.endsWith(a);
+  }
+
+  private static String withoutDots(String file) {
+    return file.substring(file.lastIndexOf("./") < 0 ? 0 : file.lastIndexOf("./") + 2);
+  }
+
   @Override
   public String toString() {
     return line > 0 ? file + ":" + line : file;

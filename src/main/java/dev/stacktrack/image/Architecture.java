@@ -1,6 +1,5 @@
 package dev.stacktrack.image;
 
-import dev.stacktrack.base.Failure;
 import dev.stacktrack.graph.Address;
 import java.nio.ByteBuffer;
 import java.util.List;
@@ -9,24 +8,10 @@ import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 
 /** All that differs between processors. Expressions are in gdb's C. */
-public interface Architecture {
-  static Architecture of(ElfFile elf) {
-    return switch (elf.machine()) {
-      case X8664.MACHINE -> new X8664();
-      case Arm64.MACHINE -> new Arm64();
-      case 21 -> throw unknown(elf, "PowerPC");
-      case 243 -> throw unknown(elf, "RISC-V");
-      default -> throw unknown(elf, "ELF machine " + elf.machine());
-    };
-  }
+public interface Architecture extends InstructionSet {
 
   static List<Architecture> all() {
     return List.of(new X8664(), new Arm64());
-  }
-
-  private static Failure unknown(ElfFile elf, String name) {
-    return new Failure(
-        elf.path() + " is for " + name + "; stacktrack reads x86-64 and arm64 images");
   }
 
   /** As traces spell it. */
@@ -44,44 +29,12 @@ public interface Architecture {
   }
 
   /**
-   * Decodes from the first byte to the last.
-   *
-   * @param fixed whether the code runs at its link-time address, so that a constant can be a
-   *     pointer
-   */
-  List<Instruction> decode(byte[] code, Address address, boolean fixed);
-
-  /** The stubs in a procedure linkage table: the address of each, by the word it jumps through. */
-  Map<Address, Address> linkageStubs(byte[] code, Address address);
-
-  /** Whether a relocation of this type fills a word of the global offset table. */
-  boolean isImport(int relocationType);
-
-  /** Whether a relocation of this type has its value from the IFUNC resolver at its addend. */
-  boolean isResolverCall(int relocationType);
-
-  /**
    * Applies a relocation of an object file, if it is one that calls or pointers depend on.
    *
    * @param at the place's offset in its section
    * @param value the symbol's address and the addend
    */
   void relocate(int type, ByteBuffer section, int at, Address place, Address value);
-
-  /** For a retpoline thunk's symbol, the register through which it calls. */
-  default Optional<Pointer> thunkPointer(String symbol) {
-    return Optional.empty();
-  }
-
-  /**
-   * For a retpoline that the compiler wrote into a function, the register through which it goes.
-   */
-  default Optional<Pointer> inlineThunkAt(Memory memory, Address address) {
-    return Optional.empty();
-  }
-
-  /** The most instructions that a stub or a trampoline has, up to and with its jump. */
-  int stubLength();
 
   /** An instruction of one byte that traps, after which the process stands just beyond it. */
   default Optional<Byte> trapByte() {

@@ -16,7 +16,7 @@ public final class CodeReader {
   private static final int TRAMPOLINE_BYTES = 20;
   private static final int ENTRY_HOOK_OFFSET = 4;
 
-  private final Architecture architecture;
+  private final InstructionSet architecture;
   private final CodeMap map;
   private final Memory memory;
   private final boolean fixed;
@@ -24,16 +24,16 @@ public final class CodeReader {
 
   /** Reads code as it was linked. */
   public static CodeReader of(Image image, CodeMap map) {
-    return new CodeReader(image.architecture(), map, image.elf(), image.elf().isFixed(), false);
+    return new CodeReader(image.instructions(), map, image.elf(), image.elf().isFixed(), false);
   }
 
   /** Reads code as it is now. A kernel may have patched it to go through code of no image. */
   public static CodeReader live(Image image, CodeMap map, Memory memory) {
-    return new CodeReader(image.architecture(), map, memory, false, image.isKernelCode());
+    return new CodeReader(image.instructions(), map, memory, false, image.isKernelCode());
   }
 
   private CodeReader(
-      Architecture architecture, CodeMap map, Memory memory, boolean fixed, boolean patched) {
+      InstructionSet architecture, CodeMap map, Memory memory, boolean fixed, boolean patched) {
     this.architecture = architecture;
     this.map = map;
     this.memory = memory;

@@ -24,15 +24,12 @@ import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Reads a 64-bit little-endian <a
- * href="https://refspecs.linuxbase.org/elf/gabi4+/contents.html">ELF file</a>. Only the sections
- * that are asked for get mapped, so the file's size is no limit.
+ * Reads a little-endian <a href="https://refspecs.linuxbase.org/elf/gabi4+/contents.html">ELF
+ * file</a>. Only the sections that are asked for get mapped, so the file's size is no limit.
  */
 public final class ElfFile implements Memory {
   private static final int HEADER_BYTES = 64;
-  private static final int SECTION_BYTES = 64;
-  private static final int SYMBOL_BYTES = 24;
-  private static final int RELOCATION_BYTES = 24;
+
   private static final int MAGIC = 0x464c457f;
   private static final int RELOCATABLE = 1;
   private static final int EXECUTABLE = 2;
@@ -40,8 +37,12 @@ public final class ElfFile implements Memory {
   private static final int EXTENDED_INDEX = 0xffff;
   private static final int GNU_BUILD_ID = 3;
 
-  private final Path path;
+  private Path path;
   private final ByteBuffer header;
+
+  /** Whether it is of 64 bits. Fields lie elsewhere in one of 32. */
+  private final boolean wide;
+
   private final List<Section> sections = new ArrayList<>();
   private final Map<Section, ByteBuffer> mapped =
       Collections.synchronizedMap(new IdentityHashMap<>());
@@ -50,6 +51,7 @@ public final class ElfFile implements Memory {
   private ElfFile(Path path) {
     this.path = path;
     this.header = map(0, HEADER_BYTES);
+    this.wide = header.get(4) == 2;
   }
 
   public static boolean isElf(Path path) {
@@ -65,17 +67,39 @@ public final class ElfFile implements Memory {
     }
   }
 
-  public static ElfFile open(Path path) {
+  /** Whether a file is a linked image with code, of a processor whose code can be read. */
+  public static boolean isIndexable(Path path) {
+    try {
+      ElfFile elf = open(path);
+      InstructionSet.of(elf);
+      return elf.sections.stream().anyMatch(section -> section.isCode() && section.hasBytes());
+    } catch (Failure e) {
+      return false;
+    }
+  }
+
+  /** Their addresses are offsets in their sections. */
+  public static List<ElfSymbol> symbolsOfObject(Path path) {
+    return openAny(path).symbols();
+  }
+
+  private static ElfFile openAny(Path path) {
     if (!isElf(path)) {
       throw new Failure(path + " is not an ELF file; " + NotElf.advice(path));
     }
     ElfFile elf = new ElfFile(path);
-    if (elf.header.get(4) != 2 || elf.header.get(5) != 1) {
-      throw new Failure(
-          path + " is a 32-bit or big-endian ELF file; stacktrack reads 64-bit little-endian ones");
+    if (elf.header.get(5) != 1) {
+      throw new Failure(path + " is a big-endian ELF file; stacktrack reads little-endian ones");
     }
     elf.readSections();
+    return elf;
+  }
+
+  public static ElfFile open(Path path) {
+    ElfFile elf = openAny(path);
+
     if (elf.type() == RELOCATABLE && elf.section(".modinfo").isPresent()) {
+      elf.architecture();
       ModuleLayout layout = new ModuleLayout(elf.sections);
       Collections.copy(elf.sections, layout.sections());
       elf.module = layout;
@@ -91,8 +115,47 @@ public final class ElfFile implements Memory {
     return path;
   }
 
+  /**
+   * From now on it goes by its path with links resolved. Until then, complaints name it as typed.
+   */
+  ElfFile atRealPath() {
+    try {
+      path = path.toRealPath();
+      return this;
+    } catch (IOException e) {
+      throw Failure.of("read", path, e);
+    }
+  }
+
+  /** Fails for a file that can be indexed and not traced. */
+  public Architecture architecture() {
+    if (InstructionSet.of(this) instanceof Architecture architecture) {
+      return architecture;
+    }
+    throw new Failure(
+        path
+            + " is for 32-bit x86, of which stacktrack only indexes linked images; it traces x86-64 and arm64");
+  }
+
+  public int wordBytes() {
+    return wide ? Long.BYTES : Integer.BYTES;
+  }
+
+  /** An address or a size, in the file's width. */
+  public long word(ByteBuffer bytes, int at) {
+    return wide ? bytes.getLong(at) : Integer.toUnsignedLong(bytes.getInt(at));
+  }
+
+  @Override
+  public Optional<Address> readPointer(Address address) {
+    ByteBuffer bytes = ByteBuffer.wrap(read(address, wordBytes())).order(ByteOrder.LITTLE_ENDIAN);
+    return bytes.limit() < wordBytes()
+        ? Optional.empty()
+        : Optional.of(new Address(word(bytes, 0)));
+  }
+
   public Address entryPoint() {
-    return new Address(header.getLong(24));
+    return new Address(word(header, 24));
   }
 
   int machine() {
@@ -141,7 +204,7 @@ public final class ElfFile implements Memory {
   private ByteBuffer relocated(Section section, ByteBuffer content) {
     ByteBuffer copy =
         ByteBuffer.allocate(content.limit()).order(ByteOrder.LITTLE_ENDIAN).put(content).rewind();
-    Architecture architecture = Architecture.of(this);
+    Architecture architecture = architecture();
     for (Section table : ofType(Section.RELA)) {
       if (table.info() == sections.indexOf(section)) {
         for (Relocation relocation : relocationsIn(table, symbols())) {
@@ -195,7 +258,7 @@ public final class ElfFile implements Memory {
     for (Section table : ofType(Section.SYMTAB)) {
       ByteBuffer entries = bytes(table);
       ByteBuffer strings = bytes(linked(table));
-      for (int at = 0; at + SYMBOL_BYTES <= entries.limit(); at += SYMBOL_BYTES) {
+      for (int at = 0; at + symbolBytes() <= entries.limit(); at += symbolBytes()) {
         int name = entries.getInt(at);
         int start = name >= 0 && name + 4L <= strings.limit() ? strings.getInt(name) : 0;
         if (beginnings.get(
@@ -213,7 +276,7 @@ public final class ElfFile implements Memory {
   /** The relocations that are applied at load time. */
   public List<Relocation> relocations() {
     List<Relocation> relocations = new ArrayList<>();
-    for (Section section : ofType(Section.RELA)) {
+    for (Section section : ofType(wide ? Section.RELA : Section.REL)) {
       if (section.isLoaded()) {
         relocations.addAll(
             relocationsIn(
@@ -226,15 +289,19 @@ public final class ElfFile implements Memory {
   private List<Relocation> relocationsIn(Section table, List<ElfSymbol> symbols) {
     List<Relocation> relocations = new ArrayList<>();
     ByteBuffer entries = bytes(table);
-    for (int at = 0; at + RELOCATION_BYTES <= entries.limit(); at += RELOCATION_BYTES) {
-      int index = entries.getInt(at + 12);
+    int size = (wide ? 3 : 2) * wordBytes();
+    for (int at = 0; at + size <= entries.limit(); at += size) {
+      Address place = new Address(word(entries, at));
+      int index = wide ? entries.getInt(at + 12) : entries.getInt(at + 4) >>> 8;
       relocations.add(
           new Relocation(
-              new Address(entries.getLong(at)),
-              entries.getInt(at + 8),
+              place,
+              wide ? entries.getInt(at + 8) : entries.get(at + 4) & 0xff,
               index > 0 && index < symbols.size() ? symbols.get(index) : null,
-              entries.getLong(at + 16)));
+              // i386 keeps the addend in the place itself.
+              wide ? entries.getLong(at + 16) : readPointer(place).orElse(Address.ZERO).bits()));
     }
+
     return relocations;
   }
 
@@ -287,38 +354,48 @@ public final class ElfFile implements Memory {
     return header.getShort(16);
   }
 
+  private int symbolBytes() {
+    return wide ? 24 : 16;
+  }
+
   private void readSections() {
-    long offset = header.getLong(40);
+    long offset = word(header, wide ? 40 : 32);
     if (offset == 0) {
       return;
     }
+    int entryBytes = wide ? 64 : 40;
     // Counts that don't fit the header stand in the first section's entry.
-    ByteBuffer first = map(offset, SECTION_BYTES);
-    long count =
-        header.getShort(60) == 0 ? first.getLong(32) : Short.toUnsignedInt(header.getShort(60));
-    int namesIndex = Short.toUnsignedInt(header.getShort(62));
-    namesIndex = namesIndex == EXTENDED_INDEX ? first.getInt(40) : namesIndex;
-    if (count > Integer.MAX_VALUE / SECTION_BYTES || namesIndex < 0 || namesIndex >= count) {
+    Section first = section(map(offset, entryBytes), 0, "");
+    long count = Short.toUnsignedInt(header.getShort(wide ? 60 : 48));
+    count = count == 0 ? first.size() : count;
+    int namesIndex = Short.toUnsignedInt(header.getShort(wide ? 62 : 50));
+    namesIndex = namesIndex == EXTENDED_INDEX ? first.link() : namesIndex;
+    if (count > Integer.MAX_VALUE / entryBytes || namesIndex < 0 || namesIndex >= count) {
       throw damaged("its section table makes no sense");
     }
-    ByteBuffer table = map(offset, count * SECTION_BYTES);
-    int namesAt = namesIndex * SECTION_BYTES;
-    ByteBuffer names = map(table.getLong(namesAt + 24), table.getLong(namesAt + 32));
-    for (int at = 0; at < table.limit(); at += SECTION_BYTES) {
-      sections.add(
-          new Section(
-              string(names, table.getInt(at)),
-              table.getInt(at + 4),
-              table.getLong(at + 8),
-              new Address(table.getLong(at + 16)),
-              table.getLong(at + 24),
-              table.getLong(at + 32),
-              table.getInt(at + 40),
-              table.getInt(at + 44)));
-      if (table.getLong(at + 32) < 0) {
-        throw damaged("a section has a size that makes no sense");
-      }
+    ByteBuffer table = map(offset, count * entryBytes);
+    Section strings = section(table, namesIndex * entryBytes, "");
+    ByteBuffer names = map(strings.offset(), strings.size());
+    for (int at = 0; at < table.limit(); at += entryBytes) {
+      sections.add(section(table, at, string(names, table.getInt(at))));
     }
+  }
+
+  private Section section(ByteBuffer table, int at, String name) {
+    int word = wordBytes();
+    long size = word(table, at + 8 + 3 * word);
+    if (size < 0) {
+      throw damaged("a section has a size that makes no sense");
+    }
+    return new Section(
+        name,
+        table.getInt(at + 4),
+        word(table, at + 8),
+        new Address(word(table, at + 8 + word)),
+        word(table, at + 8 + 2 * word),
+        size,
+        table.getInt(at + 8 + 4 * word),
+        table.getInt(at + 12 + 4 * word));
   }
 
   private List<ElfSymbol> symbolsOfType(int type) {
@@ -326,7 +403,7 @@ public final class ElfFile implements Memory {
     for (Section table : ofType(type)) {
       ByteBuffer entries = bytes(table);
       ByteBuffer strings = bytes(linked(table));
-      for (int at = 0; at + SYMBOL_BYTES <= entries.limit(); at += SYMBOL_BYTES) {
+      for (int at = 0; at + symbolBytes() <= entries.limit(); at += symbolBytes()) {
         symbols.add(symbol(entries, at, strings));
       }
     }
@@ -336,13 +413,13 @@ public final class ElfFile implements Memory {
   private ElfSymbol symbol(ByteBuffer entries, int at, ByteBuffer strings) {
     String name = string(strings, entries.getInt(at));
     int version = name.indexOf('@');
-    int section = Short.toUnsignedInt(entries.getShort(at + 6));
-    long value = entries.getLong(at + 8);
+    int section = Short.toUnsignedInt(entries.getShort(at + (wide ? 6 : 14)));
+    long value = word(entries, at + wordBytes());
     return new ElfSymbol(
         version > 0 ? name.substring(0, version) : name,
-        module == null ? new Address(value) : module.placeOf(at / SYMBOL_BYTES, section, value),
-        entries.getLong(at + 16),
-        Byte.toUnsignedInt(entries.get(at + 4)),
+        module == null ? new Address(value) : module.placeOf(at / symbolBytes(), section, value),
+        word(entries, at + 2 * wordBytes()),
+        Byte.toUnsignedInt(entries.get(at + (wide ? 4 : 12))),
         section);
   }
 

@@ -26,6 +26,10 @@ public record ElfSymbol(String name, Address address, long size, int info, int s
     return info >> 4 == 0;
   }
 
+  public boolean isWeak() {
+    return info >> 4 == 2;
+  }
+
   public boolean isFunction() {
     return type() == FUNC || type() == IFUNC;
   }

@@ -2,7 +2,6 @@ package dev.stacktrack.image;
 
 import dev.stacktrack.base.Failure;
 import dev.stacktrack.graph.Address;
-import java.io.IOException;
 import java.nio.file.Path;
 import java.util.Comparator;
 import java.util.List;
@@ -14,7 +13,7 @@ import java.util.Optional;
  * @param elf the file with the code
  * @param debug the file with the symbols and the DWARF, which may be the same one
  */
-public record Image(ElfFile elf, ElfFile debug, Architecture architecture) {
+public record Image(ElfFile elf, ElfFile debug, InstructionSet instructions) {
   /** Opens an image that is to be indexed, and so must have code and symbols. */
   public static Image open(Path path) {
     Image image = openAsItIs(path);
@@ -33,15 +32,15 @@ public record Image(ElfFile elf, ElfFile debug, Architecture architecture) {
 
   /** Opens an image with whatever symbols it has. */
   public static Image openAsItIs(Path path) {
-    ElfFile.open(path); // So that a complaint names the file as the user did.
-    ElfFile elf;
-    try {
-      elf = ElfFile.open(path.toRealPath());
-    } catch (IOException e) {
-      throw Failure.of("read", path, e);
-    }
+    ElfFile elf = ElfFile.open(path).atRealPath();
+
     ElfFile debug = elf.hasSymbolTable() && elf.hasDwarf() ? elf : DebugFiles.find(elf).orElse(elf);
-    return new Image(elf, debug, Architecture.of(elf));
+    return new Image(elf, debug, InstructionSet.of(elf));
+  }
+
+  /** Fails for an image that can be indexed and not traced. */
+  public Architecture architecture() {
+    return instructions instanceof Architecture architecture ? architecture : elf.architecture();
   }
 
   public boolean isStripped() {
@@ -60,7 +59,7 @@ public record Image(ElfFile elf, ElfFile debug, Architecture architecture) {
 
   /** Those of its table or, if it is stripped, what can be made up for them. */
   public List<ElfSymbol> symbols() {
-    return isStripped() ? UnwindTable.symbolsOf(elf, architecture) : debug.symbols();
+    return isStripped() ? UnwindTable.symbolsOf(elf, instructions) : debug.symbols();
   }
 
   /** With links resolved. */

@@ -16,16 +16,10 @@ import java.util.NavigableMap;
 import java.util.Objects;
 import java.util.Optional;
 import java.util.TreeMap;
-import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 
 /** An image's functions and plumbing, as its symbols and relocations tell them. */
 public final class Layout implements CodeMap {
-  private static final Pattern RETURNS_ONLY =
-      Pattern.compile(
-          "(__x86|srso|srso_alias|retbleed|its|call_depth|zen)_return_thunk|__x86_return_skl"
-              + "|(srso|srso_alias|retbleed|zen)_(untrain|safe)_ret"
-              + "|__fentry__|ftrace_caller|ftrace_regs_caller");
 
   /** The symbols at one address, and the source file whose local symbols they are. */
   private record Place(List<ElfSymbol> symbols, Section section, int unit) {}
@@ -131,16 +125,16 @@ public final class Layout implements CodeMap {
   }
 
   private @Nullable Role plumbingRole(String symbol) {
-    if (symbol.startsWith("__SCT__")) {
+    if (Plumbing.isTrampoline(symbol)) {
       return Role.TRAMPOLINE;
     }
     if (symbol.startsWith("__pfx_") || symbol.startsWith("__cfi_")) {
       return image.isKernelCode() ? Role.PADDING : null;
     }
-    if (symbol.startsWith("__") && image.architecture().thunkPointer(symbol).isPresent()) {
+    if (symbol.startsWith("__") && image.instructions().thunkPointer(symbol).isPresent()) {
       return Role.THUNK;
     }
-    return RETURNS_ONLY.matcher(symbol).matches() ? Role.NOTHING : null;
+    return Plumbing.onlyReturns(symbol) ? Role.NOTHING : null;
   }
 
   private void joinColdParts() {
@@ -182,7 +176,7 @@ public final class Layout implements CodeMap {
   }
 
   private void addImports() {
-    Architecture architecture = image.architecture();
+    InstructionSet architecture = image.instructions();
     Map<Address, Address> stubs = new HashMap<>();
     for (Section section : image.elf().sections()) {
       if (section.isCode()
@@ -195,7 +189,7 @@ public final class Layout implements CodeMap {
       String symbol = importedName(relocation);
       if (symbol != null) {
         Address slot = relocation.place();
-        regions.put(slot, new Region(slot, Long.BYTES, Role.SLOT, symbol, slot));
+        regions.put(slot, new Region(slot, image.elf().wordBytes(), Role.SLOT, symbol, slot));
         Address stub = stubs.get(slot);
         if (stub != null) {
           regions.put(stub, new Region(stub, 1, Role.STUB, symbol, stub));
@@ -205,14 +199,14 @@ public final class Layout implements CodeMap {
   }
 
   private @Nullable String importedName(Relocation relocation) {
-    if (image.architecture().isResolverCall(relocation.type())) {
+    if (image.instructions().isResolverCall(relocation.type())) {
       Address resolver = new Address(relocation.addend());
       Place place = places.get(resolver);
       return place == null ? Symbols.unnamed(resolver) : place.symbols().get(0).name();
     }
     ElfSymbol symbol = relocation.symbol();
     boolean isCode = symbol != null && (symbol.isFunction() || symbol.isUntyped());
-    return symbol != null && isCode && image.architecture().isImport(relocation.type())
+    return symbol != null && isCode && image.instructions().isImport(relocation.type())
         ? symbol.name()
         : null;
   }

@@ -16,6 +16,7 @@ public record Section(
   static final int RELA = 4;
   static final int NOTE = 7;
   static final int NOBITS = 8;
+  static final int REL = 9;
   static final int DYNSYM = 11;
   private static final int WRITE = 1;
   private static final int ALLOC = 2;

@@ -37,7 +37,7 @@ final class UnwindTable {
     this.bytes = elf.bytes(section);
   }
 
-  static List<ElfSymbol> symbolsOf(ElfFile elf, Architecture architecture) {
+  static List<ElfSymbol> symbolsOf(ElfFile elf, InstructionSet architecture) {
     UnwindTable table = new UnwindTable(elf, elf.section(".eh_frame").orElseThrow());
     try {
       table.read();
@@ -122,7 +122,7 @@ final class UnwindTable {
   }
 
   /** The entry point hands the C library the address of main, last before it calls. */
-  private void nameTheStart(Architecture architecture) {
+  private void nameTheStart(InstructionSet architecture) {
     Address entry = elf.entryPoint();
     Address main = null;
     for (Instruction each :

@@ -17,11 +17,10 @@ import dev.stacktrack.image.Instruction.Flow;
 import dev.stacktrack.image.Layout;
 import dev.stacktrack.image.Pointer;
 import dev.stacktrack.image.Region;
-import dev.stacktrack.store.Database;
-import dev.stacktrack.store.GraphSink;
-import dev.stacktrack.store.GraphSink.Handle;
-import dev.stacktrack.store.GraphSink.Linkage;
-import dev.stacktrack.store.GraphSink.SiteKind;
+import dev.stacktrack.store.Unit;
+import dev.stacktrack.store.Unit.Entry;
+import dev.stacktrack.store.Unit.Linkage;
+import dev.stacktrack.store.Unit.SiteKind;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
@@ -40,31 +39,47 @@ final class ElfLoader {
       Set.of("task_struct", "thread_info", "pcpu_hot");
 
   private final Image image;
-  private final GraphSink sink;
+  private final Unit unit;
   private final Messages messages;
   private final Layout layout;
-  private final Map<Address, Handle> functions = new HashMap<>();
+  private final Map<Address, Entry> functions = new HashMap<>();
 
-  private ElfLoader(Image image, List<ElfSymbol> symbols, GraphSink sink, Messages messages) {
+  private ElfLoader(Image image, List<ElfSymbol> symbols, Unit unit, Messages messages) {
     this.image = image;
-    this.sink = sink;
+    this.unit = unit;
     this.messages = messages;
     this.layout = new Layout(image, symbols);
   }
 
-  static void load(Image image, Database database, Messages messages) {
+  static void warnIfStripped(Image image, Messages messages) {
+    if (image.isStripped()) {
+      messages.say(
+          "warning: "
+              + image.lackOfSymbols()
+              + ". Until then, its functions are found by .eh_frame, and most are named by address");
+    }
+  }
+
+  static Unit load(Image image, @Nullable String stamp, Messages messages) {
     messages.progress(() -> "indexing " + image.module());
     CompletableFuture<Dwarf.Facts> dwarf =
         Background.compute("DWARF", () -> dwarf(image, messages));
     List<ElfSymbol> symbols = image.symbols();
-    GraphSink sink =
-        new GraphSink(database, image.path(), "elf", image.module(), image.buildId().orElse(null));
-    ElfLoader loader = new ElfLoader(image, symbols, sink, messages);
+    Unit unit =
+        new Unit(
+            new Unit.Origin(
+                image.path().toString(),
+                Unit.ELF,
+                stamp,
+                image.module(),
+                image.buildId().orElse(null)));
+    ElfLoader loader = new ElfLoader(image, symbols, unit, messages);
     loader.addFunctions();
     loader.addCode();
     StoredPointers.find(image, symbols, (place, value) -> loader.addReference(null, value, place));
     messages.progress(() -> "indexing " + image.module() + ": source locations");
     loader.addFacts(Background.await(dwarf));
+    return unit;
   }
 
   private static Dwarf.Facts dwarf(Image image, Messages messages) {
@@ -85,16 +100,17 @@ final class ElfLoader {
 
   private void addFunctions() {
     for (Region region : layout.regions()) {
-      sink.region(region);
+      unit.region(region);
       if (region.role().isCallable()) {
         List<ElfSymbol> names = layout.symbolsOf(region);
         Linkage linkage =
             names.stream().allMatch(ElfSymbol::isLocal) ? Linkage.LOCAL : Linkage.GLOBAL;
-        Handle function = sink.function(region.symbol(), linkage, region.start(), region.size());
+        Entry function = unit.define(region.symbol(), linkage);
+        function.place(region.start(), region.size());
         functions.put(region.start(), function);
         for (ElfSymbol alias : names) {
           if (!alias.name().equals(region.symbol())) {
-            sink.alias(function, alias.name());
+            function.alias(alias.name());
           }
         }
       }
@@ -107,7 +123,7 @@ final class ElfLoader {
     for (Region region : layout.regions()) {
       int percent = 100 * seen++ / layout.regions().size();
       messages.progress(() -> "indexing " + image.module() + ": " + percent + "% of the code");
-      Handle owner = functions.get(region.owner());
+      Entry owner = functions.get(region.owner());
       if (owner == null) {
         continue;
       }
@@ -121,11 +137,11 @@ final class ElfLoader {
     }
   }
 
-  private void addSite(Handle caller, Region own, Instruction instruction) {
+  private void addSite(Entry caller, Region own, Instruction instruction) {
     boolean isCall = instruction.flow() == Flow.CALL;
     Pointer pointer = instruction.pointer();
     Address target = instruction.target();
-    Handle callee = null;
+    Entry callee = null;
     if (target != null) {
       boolean staysHome = own.contains(target) || target.equals(own.owner());
       callee = isCall || !staysHome ? functionAt(target) : null;
@@ -135,28 +151,28 @@ final class ElfLoader {
     }
     if (callee != null || pointer != null) {
       SiteKind kind = callee == null ? SiteKind.INDIRECT : isCall ? SiteKind.DIRECT : SiteKind.TAIL;
-      sink.site(caller, callee, kind, instruction.address(), instruction.length());
+      unit.site(caller, callee, kind, instruction.address(), instruction.length());
     }
   }
 
-  private void addReference(@Nullable Handle referrer, Address value, @Nullable Address place) {
+  private void addReference(@Nullable Entry referrer, Address value, @Nullable Address place) {
     // A module's symbols don't tell the functions that it imports from the variables.
-    Handle function = image.elf().isModule() ? functions.get(value) : functionAt(value);
+    Entry function = image.elf().isModule() ? functions.get(value) : functionAt(value);
     if (function != null) {
-      sink.reference(referrer, function, place);
+      unit.reference(referrer, function, place);
     }
   }
 
-  private @Nullable Handle functionAt(Address address) {
-    Handle defined = functions.get(address);
+  private @Nullable Entry functionAt(Address address) {
+    Entry defined = functions.get(address);
     return defined != null ? defined : importAt(address);
   }
 
-  private @Nullable Handle importAt(Address address) {
+  private @Nullable Entry importAt(Address address) {
     Region region = layout.regionAt(address);
     boolean isImport =
         region != null && (region.role() == Region.Role.STUB || region.role() == Region.Role.SLOT);
-    return region != null && isImport ? sink.external(region.symbol()) : null;
+    return region != null && isImport ? unit.external(region.symbol()) : null;
   }
 
   private void addFacts(Dwarf.Facts facts) {
@@ -166,11 +182,11 @@ final class ElfLoader {
         (address, function) -> {
           Map.Entry<Address, SourceLocation> first = locations.ceilingEntry(address);
           if (first != null && requireNonNull(layout.regionAt(address)).contains(first.getKey())) {
-            sink.location(function, first.getValue());
+            function.locate(first.getValue());
           }
         });
 
-    facts.inlined().forEach(sink::inlined);
-    facts.offsets().forEach(sink::offset);
+    facts.inlined().forEach(unit::inlined);
+    facts.offsets().forEach(unit::offset);
   }
 }

@@ -7,6 +7,8 @@ import dev.stacktrack.base.Messages;
 import dev.stacktrack.image.DwarfFile;
 import dev.stacktrack.image.Image;
 import dev.stacktrack.store.Database;
+import dev.stacktrack.store.Unit;
+import dev.stacktrack.store.UnitTables;
 import java.io.File;
 import java.io.IOException;
 import java.io.OutputStream;
@@ -30,7 +32,7 @@ public final class IndexCache {
   private IndexCache() {}
 
   public static Database open(Image image, Messages messages) {
-    Indexer.warnIfStripped(image, messages);
+    ElfLoader.warnIfStripped(image, messages);
     String stem = stem(image);
     Path folder = CacheFolder.named("index");
     Path file = folder.resolve(stem + ".db");
@@ -45,10 +47,19 @@ public final class IndexCache {
         messages.say("the cached index of " + image.module() + " is unusable, and is made again");
       }
     }
+    List<Unit> units = List.of(ElfLoader.load(image, null, messages));
     try (AtomicFile fresh = AtomicFile.at(file)) {
-      Indexer.fill(fresh.draft(), List.of(image), messages);
+      Database.change(
+          fresh.draft(),
+          database -> {
+            database.inTransaction(() -> new UnitTables(database).add(units, messages));
+            return true;
+          });
       fresh.commit();
+    } finally {
+      messages.endProgress();
     }
+
     return Database.open(file);
   }
 

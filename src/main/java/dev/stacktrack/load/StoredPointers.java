@@ -41,11 +41,11 @@ final class StoredPointers {
     for (Relocation relocation : elf.relocations()) {
       relocated.add(relocation.place());
       ElfSymbol symbol = relocation.symbol();
-      if (symbol == null && !image.architecture().isResolverCall(relocation.type())) {
+      if (symbol == null && !image.instructions().isResolverCall(relocation.type())) {
         visitor.found(relocation.place(), new Address(relocation.addend()));
       } else if (symbol != null
           && symbol.isDefined()
-          && !image.architecture().isImport(relocation.type())) {
+          && !image.instructions().isImport(relocation.type())) {
         visitor.found(relocation.place(), symbol.address().plus(relocation.addend()));
       }
     }
@@ -89,16 +89,17 @@ final class StoredPointers {
       return false;
     }
     boolean isLinkersOwn =
-        section.name().matches("\\.(rela|relr|dynsym|dynstr|eh_frame|gnu\\.|note).*");
+        section.name().matches("\\.(rel|relr|dynsym|dynstr|eh_frame|gnu\\.|note).*");
     boolean packed = section.isWritable() && elf.section(".relr.dyn").isPresent();
     return section.name().equals(".dynamic") || (!isLinkersOwn && (elf.isFixed() || packed));
   }
 
   private static void scan(ElfFile elf, Address start, int size, Visitor visitor) {
     ByteBuffer bytes = ByteBuffer.wrap(elf.read(start, size)).order(ByteOrder.LITTLE_ENDIAN);
-    for (int at = (int) (-start.bits() & 7); at + Long.BYTES <= bytes.limit(); at += Long.BYTES) {
-      if (bytes.getLong(at) != 0) {
-        visitor.found(start.plus(at), new Address(bytes.getLong(at)));
+    int word = elf.wordBytes();
+    for (int at = (int) (-start.bits() & (word - 1)); at + word <= bytes.limit(); at += word) {
+      if (elf.word(bytes, at) != 0) {
+        visitor.found(start.plus(at), new Address(elf.word(bytes, at)));
       }
     }
   }

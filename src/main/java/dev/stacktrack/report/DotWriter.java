@@ -2,7 +2,9 @@ package dev.stacktrack.report;
 
 import dev.stacktrack.base.Printable;
 import dev.stacktrack.graph.CallGraph;
+import dev.stacktrack.graph.Direction;
 import dev.stacktrack.graph.Function;
+import dev.stacktrack.graph.Link;
 import dev.stacktrack.trace.Call;
 import dev.stacktrack.trace.CallKind;
 import dev.stacktrack.trace.CallTree;
@@ -65,8 +67,8 @@ public final class DotWriter {
             .map(e -> List.of(e.caller().id(), e.callee().id()))
             .collect(Collectors.toSet());
     for (Function caller : followed) {
-      for (int number : graph.callees(graph.add(caller))) {
-        Function callee = graph.function(number);
+      for (Link link : graph.calls().links(graph.add(caller), Direction.CALLEES)) {
+        Function callee = graph.function(link.node());
         if (drawn.add(callee.id())) {
           node(callee, ", " + NOT_RUN);
         }
@@ -96,7 +98,7 @@ public final class DotWriter {
     out.write("  " + quote(caller.id()) + " -> " + quote(callee.id()) + " [" + attributes + "];\n");
   }
 
-  static String quote(String text) {
+  public static String quote(String text) {
     return "\"" + Printable.of(text).replace("\\", "\\\\").replace("\"", "\\\"") + "\"";
   }
 }

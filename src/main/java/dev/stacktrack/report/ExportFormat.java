@@ -28,7 +28,7 @@ public enum ExportFormat {
   public void write(Trace trace, @Nullable CallGraph overlay, Writer out) throws IOException {
     switch (this) {
       case DOT -> DotWriter.write(trace, overlay, out);
-      case SVG -> SvgWriter.write(trace, overlay, out);
+      case SVG -> SvgWriter.write(source -> DotWriter.write(trace, overlay, source), out);
       case PERFETTO -> PerfettoWriter.write(trace, out);
       case CALLGRIND -> CallgrindWriter.write(trace, out);
       case FOLDED -> FoldedWriter.write(trace, out);

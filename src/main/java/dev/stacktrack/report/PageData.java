@@ -3,7 +3,10 @@ package dev.stacktrack.report;
 import com.fasterxml.jackson.core.JsonFactory;
 import com.fasterxml.jackson.core.JsonGenerator;
 import dev.stacktrack.graph.CallGraph;
+import dev.stacktrack.graph.Direction;
+import dev.stacktrack.graph.EdgeKind;
 import dev.stacktrack.graph.Function;
+import dev.stacktrack.graph.GraphView;
 import dev.stacktrack.graph.SourceLocation;
 import dev.stacktrack.trace.Call;
 import dev.stacktrack.trace.CallKind;
@@ -67,7 +70,7 @@ final class PageData {
     json.writeEndArray();
     partings();
     functions();
-    sources(sources, graph.reachable(starts));
+    sources(sources, graph.calls().reach(starts, Direction.CALLEES, GraphView.ANY_DEPTH).order());
     json.writeEndObject();
   }
 
@@ -98,7 +101,7 @@ final class PageData {
         graph.link(
             number.applyAsInt(edge.caller()),
             number.applyAsInt(edge.callee()),
-            edge.kind() == CallKind.TAIL);
+            edge.kind() == CallKind.TAIL ? EdgeKind.TAIL : EdgeKind.DIRECT);
       }
     }
     List<Call> calls = CallTree.of(trace).calls();
@@ -182,9 +185,10 @@ final class PageData {
     numbers("pointerSites", IntStream.range(0, all.size()).map(graph::pointerSites));
     json.writeArrayFieldStart("callees");
     for (int i = 0; i < all.size(); i++) {
-      int caller = i;
       int[] links =
-          graph.callees(caller).stream().mapToInt(c -> graph.isTail(caller, c) ? ~c : c).toArray();
+          graph.calls().links(i, Direction.CALLEES).stream()
+              .mapToInt(link -> link.kind() == EdgeKind.TAIL ? ~link.node() : link.node())
+              .toArray();
       json.writeArray(links, 0, links.length);
     }
     json.writeEndArray();

@@ -1,9 +1,7 @@
 package dev.stacktrack.report;
 
-import static java.nio.charset.StandardCharsets.ISO_8859_1;
-import static java.nio.charset.StandardCharsets.UTF_8;
-
 import dev.stacktrack.base.Failure;
+import dev.stacktrack.base.TextFile;
 import dev.stacktrack.graph.SourceLocation;
 import java.io.IOException;
 import java.nio.file.Files;
@@ -84,7 +82,7 @@ public final class SourceText {
         if (Files.isRegularFile(file)
             && Files.isReadable(file)
             && Files.size(file) <= LARGEST_FILE) {
-          return decode(Files.readAllBytes(file)).lines().toList();
+          return TextFile.lenient(Files.readAllBytes(file)).lines().toList();
         }
       }
     } catch (IOException | InvalidPathException unreadable) {
@@ -103,11 +101,5 @@ public final class SourceText {
     }
     candidates.add(Path.of(location.path()));
     return candidates;
-  }
-
-  /** What isn't UTF-8 is taken for Latin-1, as old comments often are. */
-  private static String decode(byte[] bytes) {
-    String text = new String(bytes, UTF_8);
-    return text.indexOf('\ufffd') < 0 ? text : new String(bytes, ISO_8859_1);
   }
 }

@@ -1,7 +1,11 @@
 package dev.stacktrack.store;
 
+import dev.stacktrack.base.AtomicFile;
 import dev.stacktrack.base.Failure;
 import dev.stacktrack.graph.Address;
+import java.io.IOException;
+import java.io.InputStream;
+import java.nio.ByteBuffer;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.sql.Connection;
@@ -11,6 +15,7 @@ import java.sql.SQLException;
 import java.sql.Statement;
 import java.util.ArrayList;
 import java.util.HashMap;
+import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
@@ -21,6 +26,7 @@ import org.sqlite.SQLiteOpenMode;
 /** A connection to a cross-reference database of the current schema. */
 public final class Database implements AutoCloseable {
   private static final int BUSY_MILLISECONDS = 60_000;
+  private static final int APPLICATION_ID_OFFSET = 68;
 
   /** Reads one row of a result. */
   interface Row<T> {
@@ -36,19 +42,39 @@ public final class Database implements AutoCloseable {
   private final Connection connection;
   private final Map<String, PreparedStatement> statements = new HashMap<>();
 
-  private Database(Path path, boolean create) {
+  /** {@code address} is the driver's; {@code path} is what messages call it. */
+  private Database(Path path, String address, SQLiteOpenMode mode) {
     this.path = path;
     SQLiteConfig config = new SQLiteConfig();
     config.setBusyTimeout(BUSY_MILLISECONDS);
     config.setGetGeneratedKeys(false);
-    if (!create) {
+    config.setReadOnly(mode == SQLiteOpenMode.READONLY);
+    if (mode == SQLiteOpenMode.READWRITE) {
       config.resetOpenMode(SQLiteOpenMode.CREATE);
     }
     try {
-      // As a URI, so that a "?" or "%" in the path stays part of it.
-      connection = config.createConnection("jdbc:sqlite:" + path.toAbsolutePath().toUri());
+      connection = config.createConnection("jdbc:sqlite:" + address);
     } catch (SQLException e) {
       throw failure(e);
+    }
+  }
+
+  /** As a URI, so that a "?" or "%" in the path stays part of it. */
+  private static String addressOf(Path file) {
+    return file.toAbsolutePath().toUri().toString();
+  }
+
+  /** Whether a file is a database of ours, of whichever schema. */
+  public static boolean isOurs(Path file) {
+    if (!Files.isRegularFile(file)) {
+      return false;
+    }
+    try (InputStream in = Files.newInputStream(file)) {
+      byte[] head = in.readNBytes(APPLICATION_ID_OFFSET + Integer.BYTES);
+      return head.length > APPLICATION_ID_OFFSET + Integer.BYTES - 1
+          && ByteBuffer.wrap(head).getInt(APPLICATION_ID_OFFSET) == Migrations.APPLICATION_ID;
+    } catch (IOException e) {
+      throw Failure.of("read", file, e);
     }
   }
 
@@ -60,7 +86,10 @@ public final class Database implements AutoCloseable {
     }
   }
 
-  /** Opens a database that exists, and migrates it if it is of an older schema. */
+  /**
+   * Opens a database that exists, and migrates it if it is of an older schema: in memory, if it
+   * can't be written.
+   */
   public static Database open(Path path) {
     if (!Files.exists(path)) {
       throw new Failure(
@@ -68,11 +97,51 @@ public final class Database implements AutoCloseable {
               + path
               + "; make it with `stacktrack index`, or give --db or --image");
     }
-    return migrated(new Database(path, false), false);
+    try {
+      return migrated(new Database(path, addressOf(path), SQLiteOpenMode.READWRITE), false);
+    } catch (Failure e) {
+      if (!(e.getCause() instanceof SQLException cause)
+          || cause.getErrorCode() != SQLiteErrorCode.SQLITE_READONLY.code) {
+        throw e;
+      }
+    }
+    Database copy = new Database(path, ":memory:", SQLiteOpenMode.CREATE);
+    try {
+      copy.connection
+          .unwrap(org.sqlite.SQLiteConnection.class)
+          .getDatabase()
+          .restore("main", addressOf(path), null);
+    } catch (SQLException e) {
+      throw copy.failure(e);
+    }
+    return migrated(copy, false);
   }
 
-  public static Database openOrCreate(Path path) {
-    return migrated(new Database(path, true), true);
+  static Database openForeign(Path path) {
+    return new Database(path, addressOf(path), SQLiteOpenMode.READONLY);
+  }
+
+  /**
+   * Works on a database. If there is none, it appears once the work is done, and not if it fails.
+   */
+  public static <T> T change(Path path, java.util.function.Function<Database, T> work) {
+    if (!Files.exists(path)) {
+      try (AtomicFile file = AtomicFile.at(path)) {
+        T result = on(path, file.draft(), work);
+        if (file.commitIfAbsent()) {
+          return result;
+        }
+      }
+      // Another process made it meanwhile.
+    }
+    return on(path, path, work);
+  }
+
+  private static <T> T on(Path path, Path file, java.util.function.Function<Database, T> work) {
+    try (Database database =
+        migrated(new Database(path, addressOf(file), SQLiteOpenMode.CREATE), true)) {
+      return work.apply(database);
+    }
   }
 
   private static Database migrated(Database database, boolean mayBeEmpty) {
@@ -103,6 +172,21 @@ public final class Database implements AutoCloseable {
       }
       throw e;
     }
+  }
+
+  /** Filling empty tables and then indexing them is faster than keeping the indexes up. */
+  void withoutIndexes(Runnable work) {
+    Map<String, String> indexes = new LinkedHashMap<>();
+    forEach(
+        "SELECT name, sql FROM sqlite_master WHERE type = 'index' AND sql IS NOT NULL",
+        row -> indexes.put(row.getString(1), row.getString(2)));
+    indexes.keySet().forEach(name -> execute("DROP INDEX \"" + name.replace("\"", "\"\"") + "\""));
+    work.run();
+    indexes.values().forEach(this::execute);
+  }
+
+  Failure damaged() {
+    return failure(new SQLException("", "", SQLiteErrorCode.SQLITE_CORRUPT.code));
   }
 
   <T> List<T> query(String sql, Row<T> reader, @Nullable Object... parameters) {

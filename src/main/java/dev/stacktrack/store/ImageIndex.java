@@ -1,7 +1,9 @@
 package dev.stacktrack.store;
 
 import dev.stacktrack.graph.Address;
+import dev.stacktrack.graph.CallGraph;
 import dev.stacktrack.graph.Function;
+import dev.stacktrack.graph.SourceLocation;
 import dev.stacktrack.image.CodeMap;
 import dev.stacktrack.image.Region;
 import java.util.List;
@@ -20,14 +22,19 @@ public final class ImageIndex implements CodeMap, AutoCloseable {
   private final long input;
   private final NavigableMap<Address, Region> known = new TreeMap<>();
 
+  private @Nullable CallGraph graph;
+
   /** The database holds that image alone. */
   public ImageIndex(Database database) {
     this.database = database;
     this.input = database.number("SELECT min(id) FROM inputs");
   }
 
-  public Xrefs xrefs() {
-    return new Xrefs(database);
+  public CallGraph graph() {
+    if (graph == null) {
+      graph = Xrefs.graph(database);
+    }
+    return graph;
   }
 
   @Override
@@ -60,9 +67,28 @@ public final class ImageIndex implements CodeMap, AutoCloseable {
 
   public Optional<Function> functionAt(Address entry) {
     return database
-        .query(Xrefs.FUNCTION + " FROM functions f WHERE address = ?", Xrefs::function, entry)
+        .query(
+            "SELECT key, symbol, name, module, dir, file, line FROM functions"
+                + " JOIN inputs ON inputs.id = input WHERE address = ?",
+            row -> {
+              String file = row.getString(6);
+              return new Function(
+                  row.getString(1),
+                  row.getString(2),
+                  row.getString(3),
+                  row.getString(4),
+                  entry,
+                  file == null ? null : new SourceLocation(row.getString(5), file, row.getInt(7)));
+            },
+            entry)
         .stream()
         .findFirst();
+  }
+
+  /** The ids of the functions that one calls or jumps to. */
+  public List<String> calleesOf(Function caller) {
+    return database.query(
+        "SELECT callee FROM xrefs WHERE caller = ?", row -> row.getString(1), caller.id());
   }
 
   /** Every name of the function at an address. */

@@ -1,15 +1,17 @@
 package dev.stacktrack.store;
 
 import dev.stacktrack.base.Failure;
+import dev.stacktrack.base.Messages;
 import dev.stacktrack.base.Resources;
+import java.util.List;
 
 /** Brings a database to the current schema, by the numbered files of db/migrations/. */
 final class Migrations {
   /** The number of the last migration, which {@code PRAGMA user_version} holds. */
-  static final int CURRENT = 1;
+  static final int CURRENT = 2;
 
   /** "STrk": tells our databases from those of other programs. */
-  private static final long APPLICATION_ID = 0x5354726b;
+  static final int APPLICATION_ID = 0x5354726b;
 
   private Migrations() {}
 
@@ -23,6 +25,7 @@ final class Migrations {
           for (long next = version(database, mayBeEmpty) + 1; next <= CURRENT; next++) {
             database.execute(Resources.text("db/migrations/%03d.sql".formatted(next)));
           }
+          new UnitTables(database).add(List.of(), Messages.NONE);
           database.execute("PRAGMA application_id = " + APPLICATION_ID);
           database.execute("PRAGMA user_version = " + CURRENT);
         });

@@ -3,8 +3,8 @@ package dev.stacktrack.target;
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 
 import dev.stacktrack.base.Failure;
+import dev.stacktrack.base.Spelling;
 import dev.stacktrack.image.ElfFile;
-import dev.stacktrack.store.Xrefs;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
@@ -99,6 +99,6 @@ public record GuestModules(List<Load> loads, ModuleFiles files) {
                         + why
                         + (known.isEmpty()
                             ? "; give its folder with --modules"
-                            : Xrefs.suggest(name, known.names()))));
+                            : Spelling.suggest(name, known.names()))));
   }
 }

@@ -47,7 +47,7 @@ final class Images implements CodeMap {
     List<Function> found = new ArrayList<>();
     for (LoadedImage image : platform.imagesDefining(word)) {
       meet(image);
-      for (Function function : image.index().xrefs().find(word)) {
+      for (Function function : image.index().graph().names().functions(word)) {
         if (function.address() != null && image.isLoaded(function.address())) {
           found.add(ids.claim(function));
         }
@@ -105,7 +105,7 @@ final class Images implements CodeMap {
     if (home == null || own == null) {
       return false;
     }
-    List<String> listed = home.index().xrefs().callees(own);
+    List<String> listed = home.index().calleesOf(own);
     LoadedImage other = of(callee);
     Address address = callee.address();
     if (other == null || address == null) {

@@ -9,7 +9,6 @@ import dev.stacktrack.base.Failure;
 import dev.stacktrack.base.Messages;
 import dev.stacktrack.base.Resources;
 import dev.stacktrack.base.Tools;
-import dev.stacktrack.image.Architecture;
 import dev.stacktrack.image.ElfFile;
 import java.io.BufferedOutputStream;
 import java.io.IOException;
@@ -74,7 +73,7 @@ final class Initramfs {
       copy(own, TOOLS + tool);
     }
     Path program = ProgramTarget.locate(name);
-    if (ElfFile.isElf(program) && !Architecture.of(ElfFile.open(program)).isHost()) {
+    if (ElfFile.isElf(program) && !ElfFile.open(program).architecture().isHost()) {
       throw new Failure(name + " is for another architecture than the kernel");
     }
     copy(program, program.toAbsolutePath().normalize().toString());
@@ -96,7 +95,7 @@ final class Initramfs {
       ElfFile elf = ElfFile.isElf(program) ? ElfFile.open(program) : null;
       if (elf == null
           || elf.section(".interp").isPresent()
-          || !Architecture.of(elf).name().equals(setup.architecture().name())) {
+          || !elf.architecture().name().equals(setup.architecture().name())) {
         throw new Failure(
             "%s is no static %s program; build it so, or name one of BusyBox's commands, such as sh"
                 .formatted(name, setup.architecture().name()));

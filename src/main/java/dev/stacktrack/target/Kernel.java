@@ -44,7 +44,7 @@ public record Kernel(Path bootImage, Path image, @Nullable DebianKernel debian) 
 
   /** A script is run by this computer's interpreter. */
   private static Architecture architectureOf(Path program) {
-    return Architecture.of(ElfFile.open(ElfFile.isElf(program) ? program : Path.of("/bin/sh")));
+    return ElfFile.open(ElfFile.isElf(program) ? program : Path.of("/bin/sh")).architecture();
   }
 
   /** Looks where a build tree and a distribution keep it. */

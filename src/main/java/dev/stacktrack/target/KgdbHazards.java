@@ -2,7 +2,10 @@ package dev.stacktrack.target;
 
 import dev.stacktrack.graph.Address;
 import dev.stacktrack.graph.CallGraph;
+import dev.stacktrack.graph.Direction;
+import dev.stacktrack.graph.GraphView;
 import dev.stacktrack.image.Region;
+import java.util.BitSet;
 import java.util.List;
 import java.util.Objects;
 import java.util.Set;
@@ -127,7 +130,7 @@ final class KgdbHazards {
 
   KgdbHazards(LoadedImage kernel) {
     this.kernel = kernel;
-    CallGraph graph = kernel.index().xrefs().graph();
+    CallGraph graph = kernel.index().graph();
     this.forbidden = closure(graph, TRAP_PATH);
     this.avoided = closure(graph, TICK_PATH);
   }
@@ -140,7 +143,16 @@ final class KgdbHazards {
             .filter(node -> isStart.test(graph.function(node).name()))
             .boxed()
             .toList();
-    return graph.reachable(first, node -> !isBeyond.test(graph.function(node).name())).stream()
+    BitSet beyond = new BitSet();
+    IntStream.range(0, graph.size())
+        .filter(node -> isBeyond.test(graph.function(node).name()))
+        .forEach(beyond::set);
+    return graph
+        .calls()
+        .without(beyond)
+        .reach(first, Direction.CALLEES, GraphView.ANY_DEPTH)
+        .order()
+        .stream()
         .map(node -> graph.function(node).address())
         .filter(Objects::nonNull)
         .collect(Collectors.toSet());

@@ -2,9 +2,11 @@ package dev.stacktrack.target;
 
 import dev.stacktrack.base.Failure;
 import dev.stacktrack.graph.Address;
+import dev.stacktrack.graph.CallGraph;
+import dev.stacktrack.graph.Direction;
 import dev.stacktrack.graph.Function;
 import dev.stacktrack.image.Image;
-import dev.stacktrack.store.Xrefs;
+import java.util.BitSet;
 import java.util.List;
 
 /** Finds the functions at which recording starts. */
@@ -12,12 +14,17 @@ public final class Roots {
 
   private Roots() {}
 
-  public static List<Function> named(String name, Image image, Xrefs xrefs, boolean withModules) {
-    List<Function> found =
-        xrefs.require(
-            name,
-            image.module()
-                + (withModules ? ", with what it has loaded and initialised by now," : ""));
+  public static List<Function> named(
+      String name, Image image, CallGraph graph, boolean withModules) {
+    BitSet named =
+        graph
+            .names()
+            .require(
+                name,
+                image.module()
+                    + (withModules ? ", with what it has loaded and initialised by now," : ""));
+    List<Function> found = graph.whole().sorted(named).stream().map(graph::function).toList();
+
     List<Function> defined = found.stream().filter(function -> function.address() != null).toList();
     if (defined.isEmpty()) {
       throw new Failure(
@@ -25,7 +32,11 @@ public final class Roots {
               .formatted(
                   name,
                   image.module(),
-                  xrefs.callers(found.get(0)).stream().sorted().findFirst().orElse("main")));
+                  graph.calls().neighbours(named, Direction.CALLERS).stream()
+                      .mapToObj(node -> graph.function(node).id())
+                      .sorted()
+                      .findFirst()
+                      .orElse("main")));
     }
     return defined;
   }

@@ -1,9 +1,10 @@
 package dev.stacktrack.target;
 
 import dev.stacktrack.base.Failure;
+import dev.stacktrack.base.Spelling;
 import dev.stacktrack.graph.Function;
+import dev.stacktrack.graph.Names;
 import dev.stacktrack.image.Image;
-import dev.stacktrack.store.Xrefs;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
@@ -30,12 +31,12 @@ public final class SystemCalls {
           "umount");
 
   private final Image image;
-  private final Xrefs xrefs;
+  private final Names functions;
 
   /** From Linux 4.17, the architecture's; before that, {@code sys_} is an alias of {@code SyS_}. */
   private final List<String> prefixes;
 
-  public SystemCalls(Image image, Xrefs xrefs) {
+  public SystemCalls(Image image, Names functions) {
     if (!image.isKernel()) {
       throw new Failure(
           "--syscall needs a kernel, and "
@@ -43,7 +44,7 @@ public final class SystemCalls {
               + " is none; add --boot debian, or --remote with the kernel's vmlinux as --image");
     }
     this.image = image;
-    this.xrefs = xrefs;
+    this.functions = functions;
     this.prefixes = List.of(image.architecture().kernel().handlerPrefix() + "sys_", "SyS_", "sys_");
   }
 
@@ -53,7 +54,8 @@ public final class SystemCalls {
     HANDLERS.forEach((name, handler) -> renamed.put(handler, name));
     Set<String> names = new TreeSet<>();
     for (String prefix : prefixes) {
-      for (String symbol : xrefs.names(prefix)) {
+      for (String symbol :
+          functions.sourceNames().stream().filter(each -> each.startsWith(prefix)).toList()) {
         String name = symbol.substring(prefix.length());
 
         if (!name.equals("ni_syscall") && (!HANDLERS.containsKey(name) || find(name).isPresent())) {
@@ -72,13 +74,16 @@ public final class SystemCalls {
         .orElseThrow(
             () ->
                 new Failure(
-                    image.module() + " has no system call " + name + Xrefs.suggest(name, names())));
+                    image.module()
+                        + " has no system call "
+                        + name
+                        + Spelling.suggest(name, names())));
   }
 
   /** The handler itself comes before any part that the compiler split off it. */
   private Optional<Function> find(String name) {
     return prefixes.stream()
-        .flatMap(prefix -> xrefs.find(prefix + HANDLERS.getOrDefault(name, name)).stream())
+        .flatMap(prefix -> functions.functions(prefix + HANDLERS.getOrDefault(name, name)).stream())
         .filter(function -> function.address() != null && !function.isPart())
         .findFirst();
   }

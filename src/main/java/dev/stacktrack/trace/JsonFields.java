@@ -11,9 +11,9 @@ import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
 /** A small JSON object, read whole, whose getters say what is wrong with a field. */
-final class JsonFields {
+public final class JsonFields {
   /** The document is JSON, but not what its format asks for. */
-  static final class Malformed extends RuntimeException {
+  public static final class Malformed extends RuntimeException {
     private static final long serialVersionUID = 1;
 
     Malformed(String message) {
@@ -29,7 +29,7 @@ final class JsonFields {
   }
 
   /** Reads the object at which the parser stands. */
-  static JsonFields read(JsonParser json, String what) throws IOException {
+  public static JsonFields read(JsonParser json, String what) throws IOException {
     if (json.currentToken() != JsonToken.START_OBJECT) {
       throw new Malformed(what + " is not an object");
     }
@@ -64,15 +64,15 @@ final class JsonFields {
     };
   }
 
-  boolean has(String name) {
+  public boolean has(String name) {
     return values.containsKey(name);
   }
 
-  String text(String name) {
+  public String text(String name) {
     return required(name, optionalText(name));
   }
 
-  @Nullable String optionalText(String name) {
+  public @Nullable String optionalText(String name) {
     return get(name, String.class, "a string");
   }
 
@@ -97,7 +97,7 @@ final class JsonFields {
     return required(name, get(name, JsonFields.class, "an object"));
   }
 
-  List<String> texts(String name) {
+  public List<String> texts(String name) {
     return items(name, String.class, "a list of strings");
   }
 

@@ -5,6 +5,8 @@ import dev.stacktrack.graph.Function;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Set;
+import java.util.function.BiPredicate;
+import java.util.function.Predicate;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
@@ -46,6 +48,41 @@ public record Trace(
             .map(edge -> new Edge(edge.caller(), edge.callee(), edge.kind(), 0, edge.predicted()))
             .toList();
     return new Trace(Mode.EDGES, target, starts, functions, uncounted, List.of(), end, stats);
+  }
+
+  /** With another table's word on which edges could be foreseen. */
+  public Trace predictedBy(BiPredicate<Function, Function> table) {
+    List<Edge> judged =
+        edges.stream()
+            .map(
+                e ->
+                    new Edge(
+                        e.caller(),
+                        e.callee(),
+                        e.kind(),
+                        e.count(),
+                        table.test(e.caller(), e.callee())))
+            .toList();
+    return new Trace(mode, target, roots, functions, judged, calls, end, stats);
+  }
+
+  /** With just some functions. If that leaves any out, the rest are edges with no calls. */
+  public Trace limitedTo(Predicate<Function> kept) {
+    if (functions.stream().allMatch(kept)) {
+      return this;
+    }
+    Trace all = edgesOnly();
+    return new Trace(
+        Mode.EDGES,
+        target,
+        all.roots.stream().filter(kept).toList(),
+        functions.stream().filter(kept).toList(),
+        all.edges.stream()
+            .filter(edge -> kept.test(edge.caller()) && kept.test(edge.callee()))
+            .toList(),
+        List.of(),
+        end,
+        stats);
   }
 
   /** Whether each call was recorded, or each edge once. */

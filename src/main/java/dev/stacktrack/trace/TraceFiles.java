@@ -9,6 +9,7 @@ import com.fasterxml.jackson.core.StreamReadConstraints;
 import com.fasterxml.jackson.core.exc.StreamConstraintsException;
 import com.fasterxml.jackson.core.io.JsonEOFException;
 import dev.stacktrack.base.Failure;
+import dev.stacktrack.base.TextFile;
 import java.io.CharConversionException;
 import java.io.IOException;
 import java.nio.file.Files;
@@ -51,9 +52,13 @@ public final class TraceFiles {
     if (Files.isDirectory(file)) {
       throw foreign(file, "it is a folder");
     }
+    // A pipe can be read only once.
+    return read(file, Files.isRegularFile(file) ? null : TextFile.bytes(file));
+  }
+
+  /** With the file's content, if that has been read already. */
+  public static Content read(Path file, byte @Nullable [] piped) {
     try {
-      // A pipe can be read only once.
-      byte[] piped = Files.isRegularFile(file) ? null : Files.readAllBytes(file);
       Kind kind;
       try (JsonParser json = open(ANY_DEPTH, file, piped)) {
         kind = detect(json, file);

@@ -86,6 +86,11 @@ public final class TraceWriter {
     json.writeEndObject();
   }
 
+  /** Writes a function's fields into an object that is open. */
+  public static void functionFields(Function function, JsonGenerator json) throws IOException {
+    new TraceWriter(json).function(function);
+  }
+
   private void function(Function function) throws IOException {
     json.writeStringField("id", function.id());
     json.writeStringField("symbol", function.symbol());

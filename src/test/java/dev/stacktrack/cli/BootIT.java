@@ -15,10 +15,12 @@ import java.util.List;
 import java.util.Set;
 import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.parallel.Isolated;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 
 /** {@code --boot}, with Debian's kernel. */
+@Isolated
 class BootIT extends InWorkspace {
   @BeforeAll
   static void fetch() {

@@ -261,7 +261,7 @@ class IndexIT extends InWorkspace {
   @Test
   void aDatabaseThatIsNotOursOrIsNewerIsLeftAlone() throws IOException {
     index("cold.c -O2");
-    assertThat(sql("PRAGMA user_version")).containsExactly("1");
+    assertThat(sql("PRAGMA user_version")).containsExactly("2");
     sql("PRAGMA user_version = 99");
     here.tool("sqlite3", "theirs.db", "CREATE TABLE notes (text)");
     here.write("text.db", "not a database, but long enough to be taken for a damaged one");

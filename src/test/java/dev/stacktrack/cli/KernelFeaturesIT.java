@@ -15,11 +15,13 @@ import org.junit.jupiter.api.AfterAll;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.parallel.Isolated;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
 
 /** Modules, values, interrupts, sleep and scarce breakpoints, on one guest with Debian's kernel. */
+@Isolated
 class KernelFeaturesIT extends InWorkspace {
   private static final String CHDIR = "80 \"/tmp\"";
   private static final String ALG_SOCKET = "38 5 0";

@@ -14,9 +14,11 @@ import java.nio.file.Path;
 import java.util.List;
 import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.parallel.Isolated;
 
 /** A small kernel with kgdb, which scripts/kgdb-kernel builds once. */
 @Tag("full")
+@Isolated
 class KgdbIT extends InWorkspace {
   private static final String CHDIR = "80 \"/tmp\"";
   private static final String OVER_TCP = "tcp:STUB,server=on,wait=off";

@@ -10,11 +10,13 @@ import java.io.IOException;
 import java.nio.file.Path;
 import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.parallel.Isolated;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 
 /** Debian's further kernels, each fetched once. */
 @Tag("full")
+@Isolated
 class OtherKernelsIT extends InWorkspace {
   @ParameterizedTest
   @CsvSource({"debian-6.12, 80, 83, 41", "debian-arm64, 49, 34 -100, 198"})

@@ -38,16 +38,10 @@ class ProgramProcessIT extends InWorkspace {
     assertThat(here.saved().at("/target/exitStatus")).isEqualTo("11");
   }
 
-  private Running inTerminal(String command) {
-    here.set("S", Workspace.LAUNCHER).set("TERM", "xterm").set("SHELL", "/bin/sh");
-    return here.start(
-        "env", "--default-signal", "script", "-qec", "exec \"$S\" " + command, "/dev/null");
-  }
-
   @Test
   void itKeepsItsTerminalAndProgressShowsThere() {
     here.compile("echo.c");
-    try (Running terminal = inTerminal("trace ./program")) {
+    try (Running terminal = here.inTerminal("trace ./program")) {
       terminal.await("descriptor 0, terminal 1");
       terminal.await("foreground 1");
       terminal.await("tracing: \\d+ calls");
@@ -61,7 +55,7 @@ class ProgramProcessIT extends InWorkspace {
   @Test
   void controlCSavesWhatWasRecorded() {
     here.compile("forever.c -O2");
-    try (Running terminal = inTerminal("trace ./program")) {
+    try (Running terminal = here.inTerminal("trace ./program")) {
       long program = Long.parseLong(terminal.await("running (\\d+) ").group(1));
       terminal.type("\003");
       terminal.await("partial trace");

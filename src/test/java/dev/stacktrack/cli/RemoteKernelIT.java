@@ -17,6 +17,7 @@ import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.parallel.Isolated;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
@@ -24,6 +25,7 @@ import org.junit.jupiter.params.provider.ValueSource;
 /**
  * Debian's kernel behind QEMU's stub. The tests share one guest, so each proves it left it well.
  */
+@Isolated
 class RemoteKernelIT extends InWorkspace {
   private static final Path VMLINUX = TestGuest.DEBIAN.image();
   private static TestGuest guest;

@@ -70,8 +70,7 @@ public final class Workspace {
         "-g",
         "-I",
         PROJECT.resolve("samples"),
-        "-o",
-        "program",
+        words.contains("-o") ? List.of() : List.of("-o", "program"),
         words);
     return path("program");
   }
@@ -89,6 +88,18 @@ public final class Workspace {
   /** Starts stacktrack. SIGINT is ignored in a test run that a script put in the background. */
   public Running launch(Object... arguments) {
     return start("env", "--default-signal", LAUNCHER, Arrays.asList(arguments));
+  }
+
+  /** Starts stacktrack on a terminal of its own. */
+  public Running inTerminal(String command) {
+    set("S", LAUNCHER).set("TERM", "xterm").set("SHELL", "/bin/sh");
+    return start(
+        "env",
+        "--default-signal",
+        "script",
+        "-qec",
+        "stty cols 100 rows 30; exec \"$S\" " + command,
+        "/dev/null");
   }
 
   public Running.Result stacktrack(Object... arguments) {

@@ -1,10 +1,7 @@
-package dev.stacktrack.cli;
+package dev.stacktrack.base;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
-import dev.stacktrack.base.AtomicFile;
-import dev.stacktrack.base.Failure;
-import dev.stacktrack.base.Printable;
 import java.io.BufferedWriter;
 import java.io.FileDescriptor;
 import java.io.FileOutputStream;
@@ -16,17 +13,21 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.Collection;
 import java.util.List;
+import java.util.UUID;
+import org.jspecify.annotations.Nullable;
 
 /** Results, on standard output or in a file. */
-final class Output {
+public final class Output {
+  private static final int LONGEST_NAME = 200;
+
   /** Writes a result. */
-  interface Text {
+  public interface Text {
     void writeTo(Writer out) throws IOException;
   }
 
   private Output() {}
 
-  static void print(Text text) {
+  public static void print(Text text) {
     try {
       write(text, new FileOutputStream(FileDescriptor.out));
     } catch (IOException e) {
@@ -37,7 +38,7 @@ final class Output {
     }
   }
 
-  static void printLines(Collection<String> lines) {
+  public static void printLines(Collection<String> lines) {
     print(
         out -> {
           for (String line : lines) {
@@ -46,16 +47,46 @@ final class Output {
         });
   }
 
+  /** To a file, or with none to standard output. */
+  public static void send(@Nullable Path file, List<Path> inputs, Text text) {
+    if (file == null) {
+      print(text);
+    } else {
+      save(file, inputs, text);
+    }
+  }
+
+  public static void makeFolder(Path folder) {
+    try {
+      Files.createDirectories(folder.toAbsolutePath());
+    } catch (IOException e) {
+      throw Failure.of("make the folder", folder, e);
+    }
+  }
+
+  /**
+   * A function's name as that of a file: with "%2F" for each slash, and cut with a hash if it is
+   * long.
+   */
+  public static String fileName(String name) {
+    String whole = Printable.of(name).replace("/", "%2F");
+    return whole.getBytes(UTF_8).length <= LONGEST_NAME
+        ? whole
+        : whole.substring(0, whole.offsetByCodePoints(0, LONGEST_NAME / 4))
+            + "-"
+            + UUID.nameUUIDFromBytes(name.getBytes(UTF_8));
+  }
+
   /** Writes a file whole or not at all, and never over one that the result is made from. */
-  static void save(Path file, List<Path> inputs, Text text) {
+  public static void save(Path file, List<Path> inputs, Text text) {
     refuseToOverwrite(file, inputs);
     AtomicFile.write(file, bytes -> write(text, bytes));
   }
 
-  static void refuseToOverwrite(Path file, List<Path> inputs) {
+  public static void refuseToOverwrite(Path file, List<Path> inputs) {
     try {
       for (Path input : inputs) {
-        if (Files.isRegularFile(file) && Files.isSameFile(file, input)) {
+        if (Files.isRegularFile(file) && Files.exists(input) && Files.isSameFile(file, input)) {
           throw new Failure("-o " + file + " would overwrite an input; name another file");
         }
       }
