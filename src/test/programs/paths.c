@@ -1,39 +1,34 @@
-/* check calls warn under load but not under store. With an argument, store fails as well. */
+/* Takes some of its branches. The tests know its line numbers. */
 #include "sample.h"
 
-KEEP static void report(void) { work++; }
-KEEP static void warn(void) { report(); }
-KEEP static void spin_lock(void) { work++; }
-KEEP static void hook(void) { work++; }
-static void (*volatile on_store)(void) = hook;
-
-KEEP static void check(int bad)
+static inline __attribute__((always_inline)) void bump(int by)
 {
-	if (bad)
-		warn(); /* </script><b id="injected"> */
+	if (by > 5)
+		work += 100;
+	work += by;
 }
 
-KEEP static void load(void)
+KEEP static void yes(void) { work++; }
+KEEP static void no(void) { work--; }
+
+KEEP static void pick(int n)
 {
-	spin_lock();
-	spin_lock();
-	check(1);
+	if (n > 1)
+		no();
+	else
+		yes();
+	bump(n);
+	if (n > 2) no();
+	work++;
 }
 
-KEEP static void store(int bad)
+KEEP void never(void)
 {
-	check(bad);
-	if (!bad)
-		on_store();
+	work = 0;
 }
-
-KEEP static void never(void) { store(0); }
 
 int main(int argc, char **argv)
 {
-	load();
-	store(argc == 2);
-	if (argc > 2)
-		never();
+	pick(argc);
 	return 0;
 }

@@ -12,8 +12,8 @@ import org.junit.jupiter.api.Test;
 class ArchitectureTest {
   private static final List<String> ROWS =
       List.of(
-          "base", "graph", "trace", "gdb", "image", "store", "load", "target", "tracker", "report",
-          "shell", "cli");
+          "base", "graph", "trace", "gdb", "image", "store", "load", "target", "tracker", "flow",
+          "report", "shell", "cli");
   private static final JavaClasses PRODUCT =
       new ClassFileImporter()
           .withImportOption(new ImportOption.DoNotIncludeTests())

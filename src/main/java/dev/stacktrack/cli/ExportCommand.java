@@ -4,6 +4,7 @@ import dev.stacktrack.base.Failure;
 import dev.stacktrack.base.Output;
 import dev.stacktrack.graph.CallGraph;
 import dev.stacktrack.report.ExportFormat;
+import dev.stacktrack.report.SourceText;
 import dev.stacktrack.trace.Trace;
 import dev.stacktrack.trace.TraceFiles;
 import java.nio.file.Path;
@@ -38,6 +39,12 @@ final class ExportCommand implements Callable<Integer> {
       description = "With dot and svg: also the callees that didn't run, in grey.")
   private boolean overlay;
 
+  @Option(
+      names = "--source-root",
+      paramLabel = "DIR",
+      description = "With lcov: where the sources are, if not where they were compiled.")
+  private @Nullable Path sourceRoot;
+
   @Mixin private GraphOptions graph;
 
   @Override
@@ -60,8 +67,12 @@ final class ExportCommand implements Callable<Integer> {
       Terminal.ERRORS.say(
           "note: a tree can't tell the calls that were not followed from those that made none");
     }
+    if (format == ExportFormat.LCOV && trace.lines().isEmpty()) {
+      throw new Failure(file + " has no source lines; trace with --lines GLOB");
+    }
+    SourceText sources = new SourceText(sourceRoot);
     CallGraph possible = overlay ? staticGraph(trace) : null;
-    Output.send(output, List.of(file), out -> format.write(trace, possible, out));
+    Output.send(output, List.of(file), out -> format.write(trace, possible, sources, out));
 
     return ExitStatus.DONE;
   }

@@ -154,7 +154,8 @@ final class GraphCommand implements Callable<Integer> {
     BitSet all = new BitSet();
     for (String list : lists) {
       for (String word : graph.names().find(list).isEmpty() ? split(list) : List.of(list)) {
-        BitSet found = needed ? graph.names().require(word, "the graph") : graph.names().find(word);
+        BitSet found =
+            needed ? graph.names().require(word, "the graph") : graph.names().findLoosely(word);
         if (found.isEmpty()) {
           Terminal.ERRORS.say("warning: " + graph.names().absence(word, "the graph"));
         }

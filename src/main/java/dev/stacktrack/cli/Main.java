@@ -44,6 +44,7 @@ public final class Main {
     COMMANDS.put("graph", GraphCommand.class);
     COMMANDS.put("tree", TreeCommand.class);
     COMMANDS.put("shell", ShellCommand.class);
+    COMMANDS.put("flow", FlowCommand.class);
   }
 
   @Option(

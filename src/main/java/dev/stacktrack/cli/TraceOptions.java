@@ -4,12 +4,14 @@ import dev.stacktrack.base.Failure;
 import dev.stacktrack.graph.CallGraph;
 import dev.stacktrack.graph.Function;
 import dev.stacktrack.graph.Glob;
+import dev.stacktrack.image.DebugInfo;
 import dev.stacktrack.image.Image;
 import dev.stacktrack.target.ProgramOptions;
 import dev.stacktrack.target.Roots;
 import dev.stacktrack.target.SystemCalls;
 import dev.stacktrack.target.Target;
 import dev.stacktrack.target.TaskFilter;
+import dev.stacktrack.tracker.LineChoice;
 import dev.stacktrack.tracker.Options;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -150,6 +152,12 @@ final class TraceOptions {
   @Option(names = "--values", description = "Record arguments and return values.")
   boolean values;
 
+  @Option(
+      names = "--lines",
+      paramLabel = "GLOB",
+      description = "Record which source lines of these functions ran. May be repeated.")
+  List<String> lines = new ArrayList<>();
+
   @Option(names = "--interrupts", description = "Record a kernel's interrupts and exceptions too.")
   boolean interrupts;
 
@@ -212,6 +220,9 @@ final class TraceOptions {
     refuseIf(
         isCampaign() && count != null && count > 1,
         "several system calls are traced once each; leave --count out");
+    refuseIf(
+        !lines.isEmpty() && maxBreakpoints != Options.ANY_NUMBER,
+        "--lines needs a breakpoint for each line; leave --max-breakpoints out");
     refuseIf(maxBreakpoints < 1, "--max-breakpoints must be at least 1");
     refuseIf(
         pid != null && (machine || !command.isEmpty()),
@@ -268,7 +279,26 @@ final class TraceOptions {
       extras.add(Options.Extra.INTERRUPTS);
     }
     return new Options(
-        runs, depth, skip.stream().map(Glob::new).toList(), maxCalls, maxBreakpoints, extras);
+        runs,
+        depth,
+        skip.stream().map(Glob::new).toList(),
+        maxCalls,
+        maxBreakpoints,
+        extras,
+        LineChoice.NONE);
+  }
+
+  LineChoice lines(Image in, CallGraph graph) {
+    Optional<String> lack = lines.isEmpty() ? Optional.empty() : DebugInfo.lackOf(in);
+    refuseIf(
+        lack.isPresent() && !hasOtherImages(),
+        "--lines needs a line table, and " + lack.orElse(""));
+    return LineChoice.of(
+        lines.stream().map(Glob::new).toList(), graph, in.module(), hasOtherImages());
+  }
+
+  private boolean hasOtherImages() {
+    return !modules.isEmpty() || !load.isEmpty() || !libraries.isEmpty();
   }
 
   ProgramOptions program() {
@@ -291,7 +321,7 @@ final class TraceOptions {
     refuseIf(
         roots.isEmpty() && in.isKernel(),
         "say what to trace in the kernel: --syscall NAME or --root FUNCTION");
-    boolean withModules = !modules.isEmpty() || !load.isEmpty() || !libraries.isEmpty();
+    boolean withModules = hasOtherImages();
     Set<Function> found = new LinkedHashSet<>();
     for (String name : roots.isEmpty() ? List.of("main") : roots) {
       List<Function> loaded = withModules && target != null ? target.findLoaded(name) : List.of();

@@ -29,6 +29,7 @@ import dev.stacktrack.target.StubAddress;
 import dev.stacktrack.target.Target;
 import dev.stacktrack.trace.Trace;
 import dev.stacktrack.trace.TraceWriter;
+import dev.stacktrack.tracker.LineChoice;
 import dev.stacktrack.tracker.Options;
 import dev.stacktrack.tracker.Recording;
 import java.io.File;
@@ -158,6 +159,7 @@ final class TraceSession {
       List<Function> known,
       java.util.function.Function<Recording, T> work) {
     Image image = subject.image();
+    LineChoice lines = options.lines(image, subject.index().graph());
     GuestSetup setup = null;
     if (kernel != null) {
       boolean halted = known.stream().anyMatch(root -> Roots.runsAtBootOnly(root, image));
@@ -185,7 +187,7 @@ final class TraceSession {
         }
       }
 
-      Options tracking = options.tracking(setup != null && setup.halted());
+      Options tracking = options.tracking(setup != null && setup.halted()).with(lines);
 
       Trace.Subject traced =
           new Trace.Subject(

@@ -2,6 +2,7 @@ package dev.stacktrack.cli;
 
 import dev.stacktrack.base.Failure;
 import dev.stacktrack.base.Output;
+import dev.stacktrack.report.FlowFolder;
 import dev.stacktrack.report.Scene;
 import dev.stacktrack.report.SourceText;
 import dev.stacktrack.report.ViewerPage;
@@ -44,6 +45,12 @@ final class ViewCommand implements Callable<Integer> {
       description = "Where the sources are, if not where they were compiled.")
   private @Nullable Path sourceRoot;
 
+  @Option(
+      names = "--flow",
+      paramLabel = "DIR",
+      description = "The diagrams of flow --format svg; default " + FlowFolder.DEFAULT + ".")
+  private @Nullable Path flow;
+
   @Mixin private GraphOptions graph = new GraphOptions();
 
   /** As {@code view TRACE -o PAGE}. */
@@ -62,13 +69,24 @@ final class ViewCommand implements Callable<Integer> {
             : String.valueOf(files.get(0).toAbsolutePath().normalize().getFileName())
                 .replaceFirst("\\.json$", "");
     Path page = output != null ? output : Path.of(stem + ".html");
+    if (flow != null && !Files.isDirectory(flow)) {
+      throw new Failure("--flow " + flow + " is not a folder");
+    }
     SourceText sources = new SourceText(sourceRoot);
     List<Path> all =
         files.stream()
             .flatMap(file -> Files.isDirectory(file) ? tracesIn(file).stream() : Stream.of(file))
             .toList();
     Scene scene = Scenes.of(all, roots, graph, files.stream().anyMatch(Files::isDirectory));
-    Output.save(page, all, out -> ViewerPage.write(scene, sources, out));
+    Output.save(
+        page,
+        all,
+        out ->
+            ViewerPage.write(
+                scene,
+                sources,
+                new FlowFolder(flow != null ? flow : Path.of(FlowFolder.DEFAULT)),
+                out));
     Output.printLines(List.of(page.toAbsolutePath().toString()));
     return ExitStatus.DONE;
   }

@@ -11,6 +11,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import java.util.function.Predicate;
+import java.util.regex.Pattern;
 
 /** Finds a graph's functions by what people and other inputs call them. */
 public final class Names {
@@ -72,9 +73,36 @@ public final class Names {
     return graph.whole().sorted(find(word)).stream().map(graph::function).toList();
   }
 
-  /** As {@link #find}, but a word that names nothing is an error that says what might be meant. */
-  public BitSet require(String word, String where) {
+  /**
+   * As {@link #find}; or, if that finds none, those so named but for their scope, return type or
+   * template arguments.
+   */
+  public BitSet findLoosely(String word) {
     BitSet found = find(word);
+    if (found.isEmpty() && !word.isEmpty()) {
+      Pattern loose =
+          Pattern.compile(
+              "(?:[^(]*(?:::| ))?"
+                  + Pattern.quote(word)
+                  + "(?:\\[abi:\\w+])?(?:<[^()]*>)?(?:\\(.*)?");
+      for (int node = 0; node < graph.size(); node++) {
+        String name = graph.function(node).name();
+        found.set(
+            node,
+            name.contains(word)
+                && loose.matcher(name.replace("(anonymous namespace)", "")).matches());
+      }
+    }
+    return found;
+  }
+
+  /**
+   * As {@link #findLoosely}, but a word that names nothing is an error that says what might be
+   * meant.
+   */
+  public BitSet require(String word, String where) {
+    BitSet found = findLoosely(word);
+
     if (found.isEmpty()) {
       throw new Failure(absence(word, where));
     }

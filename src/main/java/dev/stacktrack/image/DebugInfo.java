@@ -3,6 +3,7 @@ package dev.stacktrack.image;
 import dev.stacktrack.graph.Address;
 import dev.stacktrack.graph.Function;
 import java.util.IdentityHashMap;
+import java.util.List;
 import java.util.Map;
 import java.util.NavigableMap;
 import java.util.Optional;
@@ -34,11 +35,27 @@ public final class DebugInfo implements AutoCloseable {
         : Optional.of("libdw was not found (Debian's package libdw1)");
   }
 
-  /**
-   * Where a function's arguments and result are, if DWARF describes it. On arm64, DWARF has it
-   * start after the instructions that were left for patching.
-   */
+  /** Where a function's arguments and result are, if DWARF describes it. */
   public Optional<Signature> signatureOf(Function function, Region code) {
+    return described(code)
+        .flatMap(
+            it ->
+                new SignatureReader(image.architecture(), it.unit, it.function, it.start)
+                    .read(function.symbol()));
+  }
+
+  /** The rows of the line table that lie in a function, its cold part included. */
+  public List<LineRow> linesOf(Function function, Region code) {
+    String directory = function.location() == null ? null : function.location().directory();
+    return described(code)
+        .map(it -> LineTable.of(it.unit, it.function, directory))
+        .orElse(List.of());
+  }
+
+  private record Described(Die unit, Die function, Address start) {}
+
+  /** On arm64, DWARF has a function start after the instructions that were left for patching. */
+  private Optional<Described> described(Region code) {
     Die unit = unitAt(code.end().plus(-1));
     Map.Entry<Address, Die> first =
         unit == null
@@ -46,8 +63,7 @@ public final class DebugInfo implements AutoCloseable {
             : functions.computeIfAbsent(unit, DebugInfo::byStart).ceilingEntry(code.start());
     return unit == null || first == null || !code.contains(first.getKey())
         ? Optional.empty()
-        : new SignatureReader(image.architecture(), unit, first.getValue(), first.getKey())
-            .read(function.symbol());
+        : Optional.of(new Described(unit, first.getValue(), first.getKey()));
   }
 
   /** A structure as the source file of a function knows it. */

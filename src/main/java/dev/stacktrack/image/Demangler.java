@@ -1,6 +1,5 @@
 package dev.stacktrack.image;
 
-import dev.stacktrack.graph.Function;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import com.sun.jna.NativeLibrary;

@@ -14,12 +14,14 @@ final class Die {
   static final int CLASS = 0x02;
   static final int ENUMERATION = 0x04;
   static final int PARAMETER = 0x05;
+  static final int LEXICAL_BLOCK = 0x0b;
   static final int MEMBER = 0x0d;
   static final int POINTER = 0x0f;
   static final int REFERENCE = 0x10;
   static final int STRUCTURE = 0x13;
   static final int UNION = 0x17;
   static final int INHERITANCE = 0x1c;
+  static final int INLINED_SUBROUTINE = 0x1d;
   static final int BASE_TYPE = 0x24;
   static final int ENUMERATOR = 0x28;
   static final int SUBPROGRAM = 0x2e;
@@ -34,6 +36,8 @@ final class Die {
   static final int AT_ARTIFICIAL = 0x34;
   static final int AT_CALLING_CONVENTION = 0x36;
   static final int AT_MEMBER_LOCATION = 0x38;
+  static final int AT_DECL_FILE = 0x3a;
+  static final int AT_DECL_LINE = 0x3b;
   static final int AT_DECLARATION = 0x3c;
   static final int AT_ENCODING = 0x3e;
   static final int AT_TYPE = 0x49;
@@ -76,6 +80,22 @@ final class Die {
       Die content = new Die(split[0] != 0 ? split : unit);
       new Die(unit).ranges().forEach(range -> units.put(range, content));
     }
+  }
+
+  long[] raw() {
+    return raw;
+  }
+
+  /** From the table of the unit that has the declaration, which may be another. */
+  @Nullable String declaringFile() {
+    long[] found = attribute(AT_DECL_FILE);
+    long[] unit = new long[WORDS];
+    long[] files = {0};
+    return found == null
+            || Libdw.dwarf_cu_die(found[2], unit, 0, 0, 0, 0, 0, 0) == 0
+            || Libdw.dwarf_getsrcfiles(unit, files, 0) != 0
+        ? null
+        : Libdw.dwarf_filesrc(files[0], number(AT_DECL_FILE).orElse(0L), 0, 0);
   }
 
   int tag() {

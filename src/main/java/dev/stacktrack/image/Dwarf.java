@@ -16,8 +16,6 @@ public final class Dwarf {
 
   private static final int AT_COMP_DIR = 0x1b;
 
-  private static final int AT_DECL_FILE = 0x3a;
-
   private static final int SLOT_BYTES = 64;
   private static final int SLOTS = 5;
   private static final int ATTRIBUTE_UNIT_OFFSET = 16;
@@ -102,7 +100,7 @@ public final class Dwarf {
     long[] number = {0};
     long[] files = {0};
     // libdw's own dwarf_decl_file aborts the process on split DWARF.
-    if (Libdw.dwarf_formudata(Libdw.dwarf_attr_integrate(die, AT_DECL_FILE, attribute), number)
+    if (Libdw.dwarf_formudata(Libdw.dwarf_attr_integrate(die, Die.AT_DECL_FILE, attribute), number)
         == 0) {
       // After link-time optimisation or dwz, the declaration is in another unit.
       long declaring = scratch.getLong(2 * SLOT_BYTES + ATTRIBUTE_UNIT_OFFSET);
@@ -159,7 +157,7 @@ public final class Dwarf {
     return directory == null ? null : shared(directory);
   }
 
-  private static String relative(String file, @Nullable String directory) {
+  static String relative(String file, @Nullable String directory) {
     String path = file;
     while (directory != null && path.startsWith(directory + "/")) {
       path = path.substring(directory.length() + 1);

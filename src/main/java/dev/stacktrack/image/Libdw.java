@@ -87,6 +87,28 @@ final class Libdw {
 
   static native int dwarf_lineno(long line, int[] number);
 
+  static native int dwarf_getsrclines(long[] unitDie, long[] lines, long[] count);
+
+  static native long dwarf_onesrcline(long lines, long index);
+
+  static native int dwarf_lineaddr(long line, long[] address);
+
+  static native int dwarf_linebeginstatement(long line, byte[] flag);
+
+  static native int dwarf_lineendsequence(long line, byte[] flag);
+
+  static native int dwarf_getsrcfiles(long[] unitDie, long[] files, long count);
+
+  static native long dwarf_cu_die(
+      long unit,
+      long[] die,
+      long version,
+      long abbreviations,
+      long addressSize,
+      long offsetSize,
+      long signature,
+      long typeOffset);
+
   static native long dwarf_attr(long die, int name, long attribute);
 
   static native long dwarf_attr_integrate(long die, int name, long attribute);

@@ -64,6 +64,7 @@ final class AssemblerLoader {
   private final Deque<String> pushed = new ArrayDeque<>();
   private String section = ".text";
   private String previous = section;
+  private boolean intel;
   private @Nullable Body body;
 
   private AssemblerLoader(Compiled compiled) {
@@ -94,6 +95,7 @@ final class AssemblerLoader {
         aliases.put(both.get(0), both.get(both.size() - 1));
       }
       case ".comm", ".lcomm" -> labels.add(statement.list().get(0));
+      case ".intel_syntax" -> intel = true;
       case ".file" -> file(statement.operands());
       default -> {
         if (followSection(statement)
@@ -211,7 +213,7 @@ final class AssemblerLoader {
     String word = statement.word();
     boolean isCall = CALLS.contains(word);
     if (isCall || ((word.startsWith("j") || word.contains("b")) && JUMP.matcher(word).matches())) {
-      transfer(caller, lastOperand(statement), isCall);
+      transfer(caller, word, lastOperand(statement));
       return;
     }
     List<String> symbols = mentions(statement.operands());
@@ -221,15 +223,16 @@ final class AssemblerLoader {
     }
   }
 
-  private void transfer(Body caller, String operand, boolean isCall) {
+  private void transfer(Body caller, String word, String operand) {
+    boolean isCall = CALLS.contains(word);
     String register = registerOf(operand.startsWith("*") ? operand.substring(1) : operand);
     Matcher plain = PLAIN_TARGET.matcher(operand);
     Matcher table = TABLE_TARGET.matcher(operand);
-    // In AT&T's syntax a register has a "%", so a function may well be called b1 or rax.
+    // Elsewhere a function may well be called x1 or rax.
     boolean throughRegister =
         register != null
-            && !types.containsKey(operand)
-            && (operand.startsWith("*") || operand.matches("x\\d+|[re]\\w\\w?"));
+            && (operand.startsWith("*") || intel || word.equals("blr") || word.equals("br"));
+
     String target =
         throughRegister
             ? registers.get(register)
@@ -310,7 +313,9 @@ final class AssemblerLoader {
     List<String> symbols = new ArrayList<>(0);
     for (Matcher found = SYMBOL.matcher(operands); found.find(); ) {
       String symbol = resolved(found.group());
-      if (labels.contains(symbol) ? isFunction(symbol) : !REGISTER.matcher(symbol).matches()) {
+      if (labels.contains(symbol)
+          ? isFunction(symbol)
+          : operands.contains("%") || !REGISTER.matcher(symbol).matches()) {
         symbols.add(symbol);
       }
     }

@@ -19,6 +19,7 @@ import java.util.List;
 import java.util.Objects;
 import java.util.Set;
 import java.util.regex.Pattern;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -172,6 +173,15 @@ public record CompileCommand(
   CompileCommand besideSource() {
     return new CompileCommand(
         directory, source, sourceWord, Path.of(source + ".o"), compiler, flags);
+  }
+
+  /** With further flags, of which those that name outputs are dropped too. */
+  public CompileCommand with(List<String> more) {
+    return of(
+        directory,
+        sourceWord,
+        object.toString(),
+        Stream.of(List.of(compiler), flags, more).flatMap(List::stream).toList());
   }
 
   public boolean isFortran() {

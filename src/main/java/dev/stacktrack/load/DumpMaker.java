@@ -1,5 +1,6 @@
 package dev.stacktrack.load;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Objects.requireNonNull;
 
 import dev.stacktrack.base.AtomicFile;
@@ -9,6 +10,7 @@ import dev.stacktrack.base.Parallel;
 import dev.stacktrack.base.ScratchFolder;
 import dev.stacktrack.base.TextFile;
 import java.io.IOException;
+import java.io.InputStream;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
@@ -18,10 +20,16 @@ import java.util.List;
 import java.util.Map;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.atomic.AtomicInteger;
+import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 
 /** Finds the RTL dump of each compile command, and makes those that are missing or out of date. */
 final class DumpMaker {
+  /** Starts the lines after a dump that we made, each of which names a file that went into it. */
+  static final String NEEDS = ";; needs ";
+
+  private static final int LONGEST_TRAILER = 1 << 19;
+
   private final boolean anew;
   private final Messages messages;
   private final Path scratch;
@@ -108,8 +116,9 @@ final class DumpMaker {
       }
     }
     for (Path dump : dumpsOf(command.object(), object)) {
-      // A changed header shows in the object file, once that is built again.
-      if (!isOlder(dump, command.source()) && !isOlder(dump, command.object())) {
+      if (!isOlder(dump, command.source())
+          && !isOlder(dump, command.object())
+          && !hasNewerHeader(dump)) {
         return dump;
       }
     }
@@ -120,11 +129,12 @@ final class DumpMaker {
     int number = made.incrementAndGet();
     messages.progress(() -> "making dump " + number + ": " + command.source().getFileName());
     try (ScratchFolder own = ScratchFolder.at(scratch.resolve(Integer.toString(number)))) {
+      Path rule = own.path().resolve("rule");
       command.run(
           own.path(),
           command.isFortran()
               ? List.of("-fdump-rtl-expand", "-J" + scratch)
-              : List.of("-fdump-rtl-expand"));
+              : List.of("-fdump-rtl-expand", "-MMD", "-MT", "out", "-MF", rule.toString()));
       String name = namesIn(own.path()).stream().findFirst().orElse(null);
       String object = String.valueOf(command.object().getFileName());
       Path dump =
@@ -137,11 +147,40 @@ final class DumpMaker {
         Files.deleteIfExists(old);
       }
       // Of a file with no function there is no dump. An empty one spares the next compilation.
+      String needs = Files.exists(rule) ? trailer(TextFile.read(rule), command.directory()) : "";
       AtomicFile.write(
           dump,
-          out -> out.write(name == null ? new byte[0] : TextFile.bytes(own.path().resolve(name))));
+          out -> {
+            out.write(name == null ? new byte[0] : TextFile.bytes(own.path().resolve(name)));
+            out.write(needs.getBytes(UTF_8));
+          });
+
       return dump;
     }
+  }
+
+  /** From make's rule {@code out: a.c a\ b.h}. */
+  private static String trailer(String rule, Path directory) {
+    return Arrays.stream(rule.replace("\\\n", " ").strip().split("(?<!\\\\)\\s+", -1))
+        .skip(1)
+        .map(
+            word ->
+                "\n"
+                    + NEEDS
+                    + directory.resolve(word.replaceAll("\\\\([ #])", "$1").replace("$$", "$")))
+        .collect(Collectors.joining("", "", "\n"));
+  }
+
+  private static boolean hasNewerHeader(Path dump) throws IOException {
+    try (InputStream in = Files.newInputStream(dump)) {
+      in.skipNBytes(Math.max(0, Files.size(dump) - LONGEST_TRAILER));
+      for (String line : new String(in.readAllBytes(), UTF_8).lines().toList()) {
+        if (line.startsWith(NEEDS) && isOlder(dump, Path.of(line.substring(NEEDS.length())))) {
+          return true;
+        }
+      }
+    }
+    return false;
   }
 
   private List<Path> dumpsOf(Path object, String stem) {

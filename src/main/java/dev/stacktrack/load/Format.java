@@ -65,8 +65,10 @@ enum Format {
     if (head.startsWith("SQLite format 3\0")) {
       return SQLITE;
     }
-    if (head.isBlank()) {
-      // GCC leaves an empty dump of a file that defines no function.
+    if (head.isBlank()
+        || head.stripLeading()
+            .startsWith(
+                DumpMaker.NEEDS)) { // GCC leaves an empty dump of a file that defines no function.
       return RtlLoader.isDumpName(name) ? RTL : null;
     }
     if (head.startsWith(";; Function ")

@@ -223,7 +223,8 @@ final class SqlDumpLoader {
         while (at < text.length() && text.charAt(at) != '\n' && text.charAt(at) != '\r') {
           at++;
         }
-      } else if (Character.isWhitespace(text.charAt(at))) {
+      } else if (Character.isWhitespace(text.charAt(at))
+          || Character.isSpaceChar(text.charAt(at))) {
         at++;
       } else {
         return;

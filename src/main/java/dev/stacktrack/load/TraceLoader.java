@@ -37,7 +37,8 @@ public final class TraceLoader {
     }
   }
 
-  public static void add(Trace trace, Unit unit) {
+  /** Gives each function's entry. */
+  public static Map<Function, Unit.Entry> add(Trace trace, Unit unit) {
     Set<Function> callers = trace.edges().stream().map(Edge::caller).collect(Collectors.toSet());
     Map<Function, Unit.Entry> entries = new HashMap<>();
     for (Function function : trace.functions()) {
@@ -54,6 +55,7 @@ public final class TraceLoader {
             requireNonNull(entries.get(edge.caller())), entries.get(edge.callee()), kindOf(edge));
       }
     }
+    return entries;
   }
 
   private static Unit.SiteKind kindOf(Edge edge) {

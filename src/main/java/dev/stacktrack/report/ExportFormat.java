@@ -14,7 +14,8 @@ public enum ExportFormat {
   PERFETTO,
   CALLGRIND,
   FOLDED,
-  TREE;
+  TREE,
+  LCOV;
 
   public boolean takesOverlay() {
     return this == DOT || this == SVG;
@@ -25,13 +26,15 @@ public enum ExportFormat {
     return this == PERFETTO || this == CALLGRIND || this == FOLDED;
   }
 
-  public void write(Trace trace, @Nullable CallGraph overlay, Writer out) throws IOException {
+  public void write(Trace trace, @Nullable CallGraph overlay, SourceText sources, Writer out)
+      throws IOException {
     switch (this) {
       case DOT -> DotWriter.write(trace, overlay, out);
       case SVG -> SvgWriter.write(source -> DotWriter.write(trace, overlay, source), out);
       case PERFETTO -> PerfettoWriter.write(trace, out);
       case CALLGRIND -> CallgrindWriter.write(trace, out);
       case FOLDED -> FoldedWriter.write(trace, out);
+      case LCOV -> LcovWriter.write(trace, sources, out);
       case TREE -> TreeWriter.write(trace, out);
     }
   }

@@ -2,6 +2,7 @@ package dev.stacktrack.report;
 
 import com.fasterxml.jackson.core.JsonFactory;
 import com.fasterxml.jackson.core.JsonGenerator;
+import dev.stacktrack.base.TextFile;
 import dev.stacktrack.graph.CallGraph;
 import dev.stacktrack.graph.Direction;
 import dev.stacktrack.graph.EdgeKind;
@@ -13,11 +14,13 @@ import dev.stacktrack.trace.CallKind;
 import dev.stacktrack.trace.CallTree;
 import dev.stacktrack.trace.Edge;
 import dev.stacktrack.trace.ErrorCodes;
+import dev.stacktrack.trace.Lines;
 import dev.stacktrack.trace.Trace;
 import dev.stacktrack.trace.TraceDiff;
 import dev.stacktrack.trace.Values;
 import java.io.IOException;
 import java.io.StringWriter;
+import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.LinkedHashMap;
 import java.util.List;
@@ -34,6 +37,9 @@ final class PageData {
   /** How many characters of source a page holds, nearest to what ran first. */
   private static final int SOURCE_BUDGET = 1_200_000;
 
+  /** Likewise, how many bytes of diagrams. */
+  private static final int DIAGRAM_BUDGET = 6_000_000;
+
   private static final int MOST_TRACES_TO_PAIR = 8;
 
   private final Scene scene;
@@ -46,15 +52,15 @@ final class PageData {
     this.json = json;
   }
 
-  static String of(Scene scene, SourceText sources) throws IOException {
+  static String of(Scene scene, SourceText sources, FlowFolder diagrams) throws IOException {
     StringWriter text = new StringWriter();
     try (JsonGenerator json = new JsonFactory().createGenerator(text)) {
-      new PageData(scene, json).write(sources);
+      new PageData(scene, json).write(sources, diagrams);
     }
     return text.toString();
   }
 
-  private void write(SourceText sources) throws IOException {
+  private void write(SourceText sources, FlowFolder diagrams) throws IOException {
     List<Integer> starts = new ArrayList<>(scene.roots().stream().map(graph::add).toList());
     json.writeStartObject();
     numbers("roots", starts.stream().mapToInt(Integer::intValue));
@@ -70,7 +76,10 @@ final class PageData {
     json.writeEndArray();
     partings();
     functions();
-    sources(sources, graph.calls().reach(starts, Direction.CALLEES, GraphView.ANY_DEPTH).order());
+    List<Integer> nearestFirst =
+        graph.calls().reach(starts, Direction.CALLEES, GraphView.ANY_DEPTH).order();
+    sources(sources, nearestFirst);
+    diagrams(diagrams, nearestFirst);
     json.writeEndObject();
   }
 
@@ -127,6 +136,42 @@ final class PageData {
     }
     json.writeEndObject();
     values(calls);
+    lines(trace, number);
+    json.writeEndObject();
+  }
+
+  private void lines(Trace trace, ToIntFunction<Function> number) throws IOException {
+    Map<String, Function> functions =
+        trace.functions().stream().collect(Collectors.toMap(Function::id, function -> function));
+    json.writeArrayFieldStart("lines");
+    for (Lines lines : trace.lines()) {
+      Function function = functions.get(lines.function());
+      int node =
+          function != null ? number.applyAsInt(function) : graph.names().numberOf(lines.function());
+      if (node >= 0) {
+        json.writeStartObject();
+        json.writeNumberField("fn", node);
+        json.writeStringField("inlined", Objects.requireNonNullElse(lines.inlined(), ""));
+        json.writeStringField("file", lines.place().file());
+        numbers("ran", lines.those(true).stream().mapToInt(Integer::intValue));
+        numbers("missed", lines.those(false).stream().mapToInt(Integer::intValue));
+        json.writeEndObject();
+      }
+    }
+    json.writeEndArray();
+  }
+
+  private void diagrams(FlowFolder folder, List<Integer> nearestFirst) throws IOException {
+    json.writeObjectFieldStart("diagrams");
+    long left = DIAGRAM_BUDGET;
+    for (int number : nearestFirst) {
+      Function function = graph.function(number);
+      Path file = folder.find(function.symbol(), function.location()).orElse(null);
+      if (file != null && file.toFile().length() <= left) {
+        left -= file.toFile().length();
+        json.writeStringField(Integer.toString(number), TextFile.read(file));
+      }
+    }
     json.writeEndObject();
   }
 

@@ -3,7 +3,6 @@ package dev.stacktrack.report;
 import dev.stacktrack.base.Failure;
 import dev.stacktrack.base.TextFile;
 import dev.stacktrack.graph.SourceLocation;
-import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.InvalidPathException;
 import java.nio.file.Path;
@@ -75,20 +74,29 @@ public final class SourceText {
     return lines.size();
   }
 
+  Optional<Path> find(SourceLocation location) {
+    try {
+      return candidates(location).stream()
+          .filter(Files::isRegularFile)
+          .filter(Files::isReadable)
+          .findFirst();
+    } catch (InvalidPathException e) {
+      return Optional.empty();
+    }
+  }
+
   private List<String> read(SourceLocation location) {
     try {
-      for (Path file :
-          SOURCE_NAME.matcher(location.file()).matches() ? candidates(location) : List.<Path>of()) {
-        if (Files.isRegularFile(file)
-            && Files.isReadable(file)
-            && Files.size(file) <= LARGEST_FILE) {
-          return TextFile.lenient(Files.readAllBytes(file)).lines().toList();
-        }
-      }
-    } catch (IOException | InvalidPathException unreadable) {
-      // The page says that the source isn't at hand.
+      return find(location)
+          .filter(
+              file ->
+                  SOURCE_NAME.matcher(location.file()).matches()
+                      && file.toFile().length() <= LARGEST_FILE)
+          .map(file -> TextFile.read(file).lines().toList())
+          .orElse(List.of());
+    } catch (Failure unreadable) {
+      return List.of(); // The page says that the source isn't at hand.
     }
-    return List.of();
   }
 
   /** The tree may have been built elsewhere, so ever shorter ends of a full path are tried. */

@@ -27,7 +27,8 @@ public final class ViewerPage {
 
   private ViewerPage() {}
 
-  public static void write(Scene scene, SourceText sources, Writer out) throws IOException {
+  public static void write(Scene scene, SourceText sources, FlowFolder diagrams, Writer out)
+      throws IOException {
     Map<String, String> parts =
         Map.of(
             "page", Resources.text(FOLDER + "page.css"),
@@ -35,7 +36,7 @@ public final class ViewerPage {
             "d3", Resources.text(D3),
             "modules", importMap(),
             // With no "<" in it, no name can end the element or open a comment.
-            "data", PageData.of(scene, sources).replace("<", "\\u003c"));
+            "data", PageData.of(scene, sources, diagrams).replace("<", "\\u003c"));
     String template = Resources.text(FOLDER + "page.html");
     int at = 0;
     for (Matcher slot = SLOT.matcher(template); slot.find(); at = slot.end()) {

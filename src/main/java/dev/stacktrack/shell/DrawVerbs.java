@@ -11,6 +11,7 @@ import dev.stacktrack.graph.CallGraph;
 import dev.stacktrack.graph.Function;
 import dev.stacktrack.graph.GraphView;
 import dev.stacktrack.graph.Rebinding;
+import dev.stacktrack.report.FlowFolder;
 import dev.stacktrack.report.GraphDot;
 import dev.stacktrack.report.Scene;
 import dev.stacktrack.report.SourceText;
@@ -91,10 +92,7 @@ final class DrawVerbs {
     CallGraph known = new CallGraph();
     List<Scene.Named> traces = new ArrayList<>();
     for (Scene.Named named : bench.traces()) {
-      Trace trace =
-          named
-              .trace()
-              .limitedTo(function -> bench.nodesOf(function).stream().anyMatch(filtered::shows));
+      Trace trace = named.trace().limitedTo(function -> filtered.shows(bench.nodeOf(function)));
       trace.functions().forEach(known::add);
       if (!trace.edges().isEmpty()) {
         traces.add(new Scene.Named(named.name(), trace));
@@ -107,7 +105,12 @@ final class DrawVerbs {
     }
     Path page = shell.path(line.size() > 0 ? line.word(0) : "graph.html");
     Scene scene = new Scene(graph, true, traces, roots, false, false);
-    Output.save(page, List.of(), out -> ViewerPage.write(scene, new SourceText(null), out));
+    Output.save(
+        page,
+        List.of(),
+        out ->
+            ViewerPage.write(
+                scene, new SourceText(null), new FlowFolder(shell.path(FlowFolder.DEFAULT)), out));
     Output.printLines(List.of(page.toString()));
     if (line.size() == 0
         && (System.getenv("DISPLAY") != null || System.getenv("WAYLAND_DISPLAY") != null)) {

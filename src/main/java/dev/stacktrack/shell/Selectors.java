@@ -185,7 +185,7 @@ final class Selectors {
 
   private BitSet named(String name) {
     Names names = bench.graph().names();
-    BitSet found = names.find(name);
+    BitSet found = names.findLoosely(name);
     if (found.isEmpty()) {
       whenMissing.accept(names.absence(name, "the graph"));
     }

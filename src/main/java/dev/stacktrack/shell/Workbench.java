@@ -1,5 +1,7 @@
 package dev.stacktrack.shell;
 
+import static java.util.Objects.requireNonNull;
+
 import dev.stacktrack.base.Messages;
 import dev.stacktrack.graph.CallGraph;
 import dev.stacktrack.graph.EdgeKind;
@@ -10,12 +12,12 @@ import dev.stacktrack.report.Scene;
 import dev.stacktrack.store.Linker;
 import dev.stacktrack.store.Unit;
 import dev.stacktrack.store.Unit.SiteKind;
-import dev.stacktrack.trace.Call;
 import dev.stacktrack.trace.CallTree;
 import dev.stacktrack.trace.Trace;
 import java.util.ArrayList;
 import java.util.BitSet;
 import java.util.Collections;
+import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
@@ -32,6 +34,7 @@ public final class Workbench {
   private final Messages messages;
   private final Map<String, BitSet> labels = new TreeMap<>();
   private final List<Scene.Named> traces = new ArrayList<>();
+  private final Map<Function, Unit.Entry> traced = new HashMap<>();
   private final Unit byHand = new Unit(BY_HAND);
   private final Unit seen = new Unit(new Unit.Origin("[overlay]", "trace", null, null, null));
   private @Nullable Map<String, Unit> units;
@@ -118,18 +121,15 @@ public final class Workbench {
   /** Adds what a trace saw, and gives the functions that ran. */
   BitSet overlay(String name, Trace trace) {
     traces.add(new Scene.Named(name, trace));
-    TraceLoader.add(trace, seen);
+    traced.putAll(TraceLoader.add(trace, seen));
     load(List.of());
-    BitSet ran = new BitSet();
-    CallTree.of(trace).calls().stream()
-        .map(Call::function)
-        .distinct()
-        .forEach(function -> ran.or(nodesOf(function)));
-    return ran;
+    return GraphView.setOf(
+        CallTree.of(trace).calls().stream().map(call -> nodeOf(call.function())).toList());
   }
 
-  BitSet nodesOf(Function function) {
-    return GraphView.setOf(graph.names().matching(function));
+  /** Of a function of an overlay. */
+  int nodeOf(Function function) {
+    return requireNonNull(traced.get(function)).node();
   }
 
   /** Links more units to those that are there. Filters and labels stay with their functions. */
@@ -149,7 +149,8 @@ public final class Workbench {
     UnaryOperator<BitSet> renumbered =
         nodes -> {
           BitSet now = new BitSet();
-          nodes.stream().forEach(node -> now.or(nodesOf(old.function(node))));
+          nodes.stream()
+              .forEach(node -> graph.names().matching(old.function(node)).forEach(now::set));
           return now;
         };
     kept = renumbered.apply(kept);

@@ -40,7 +40,7 @@ public final class Linker {
   public static CallGraph link(List<Unit> units, Messages messages) {
     Linker linker = new Linker(units);
     linker.gather();
-    linker.definitions.values().forEach(Namesakes::mergeCopies);
+    linker.mergeCopies();
     linker.resolveUses();
     linker.addDefinitions();
     linker.addNamed();
@@ -68,6 +68,19 @@ public final class Linker {
 
   private static void enter(Map<String, List<Entry>> table, String symbol, Entry entry) {
     table.computeIfAbsent(symbol, fresh -> new ArrayList<>(1)).add(entry);
+  }
+
+  private void mergeCopies() {
+    Map<Entry, List<Entry>> doubtful = new LinkedHashMap<>();
+    for (List<Entry> group : definitions.values()) {
+      Namesakes.mergeCopies(group, doubtful);
+      List<Entry> others = aliased.get(group.get(0).symbol);
+      if (others != null && !group.get(0).unit.isImage()) {
+        group.forEach(entry -> Namesakes.mergeByAlias(entry, others));
+      }
+    }
+    Namesakes.mergeByCallers(units, doubtful);
+    definitions.values().forEach(group -> group.forEach(entry -> entry.standIn = entry.last()));
   }
 
   private void resolveUses() {
@@ -112,6 +125,7 @@ public final class Linker {
     }
     List<Entry> aliases = aliased.getOrDefault(use.symbol, List.of());
     List<Entry> rest = with(Linkage.GLOBAL, aliases);
+    rest.addAll(with(Linkage.WEAK, same.stream().filter(each -> each.unit == use.unit).toList()));
     rest.addAll(with(Linkage.WEAK, same));
     rest.addAll(with(Linkage.UNKNOWN, aliases));
     rest.addAll(with(Linkage.WEAK, aliases));
@@ -169,34 +183,40 @@ public final class Linker {
 
   /** Names are matched to definitions before any is added, so that no name is taken for another. */
   private void addNamed() {
+    List<Entry> named =
+        units.stream()
+            .flatMap(unit -> unit.entries.stream())
+            .filter(entry -> entry.given != null)
+            .toList();
+    if (named.isEmpty()) {
+      return;
+    }
     Map<Integer, Entry> standIns = new HashMap<>();
-    List<Entry> unmatched = new ArrayList<>();
-    for (Unit unit : units) {
-      for (Entry entry : unit.entries) {
-        if (entry.given != null) {
-          List<Integer> matches = graph.names().matching(entry.function(entry.given));
-          if (matches.size() == 1) {
-            entry.node = matches.get(0);
-          } else {
-            unmatched.add(entry);
-          }
-        }
-      }
-    }
-    for (Entry entry : unmatched) {
-      entry.node = graph.define(entry.function(requireNonNull(entry.given)));
-    }
     definitions.values().forEach(group -> group.forEach(e -> standIns.put(e.node, e.standIn)));
-    for (Unit unit : units) {
-      for (Entry entry : unit.entries) {
-        if (entry.given != null) {
-          entry.standIn = standIns.computeIfAbsent(entry.node, node -> entry);
-        }
+    Map<Entry, List<Entry>> doubtful = new LinkedHashMap<>();
+    for (Entry entry : named) {
+      List<Entry> matches =
+          graph.names().matching(entry.function(requireNonNull(entry.given))).stream()
+              .map(node -> requireNonNull(standIns.get(node)))
+              .toList();
+      if (matches.size() == 1) {
+        entry.standIn = matches.get(0);
+      } else if (entry.address != null) {
+        // A bare name may stand for all of them.
+        doubtful.put(entry, matches);
       }
     }
+    Namesakes.mergeByCallers(units, doubtful);
+    for (Entry entry : named) {
+      entry.node =
+          entry.standIn != entry
+              ? entry.standIn.node
+              : graph.define(entry.function(requireNonNull(entry.given)));
+      entry.standIn = standIns.computeIfAbsent(entry.node, node -> entry);
+    }
+
     for (Entry use : unresolved.values()) {
-      Entry named = unmatched.isEmpty() ? null : standIns.get(graph.names().numberOf(use.symbol));
-      use.standIn = named != null ? named : use;
+      use.standIn = standIns.getOrDefault(graph.names().numberOf(use.symbol), use);
     }
   }
 

@@ -1,13 +1,17 @@
 package dev.stacktrack.store;
 
+import static java.util.Objects.requireNonNull;
+
 import dev.stacktrack.graph.SourceLocation;
 import dev.stacktrack.store.Unit.Entry;
 import dev.stacktrack.store.Unit.Linkage;
 import java.util.ArrayList;
+import java.util.Collections;
 import java.util.HashMap;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
+import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
 /** Tells which definitions of one symbol are one function, and gives the others their ids. */
@@ -17,52 +21,106 @@ final class Namesakes {
   /**
    * Makes the first of each function's copies the stand-in of the others. Copies are the weak
    * definitions, as of a C++ inline function, and what several inputs tell of one source file.
-   * Those of images come first, and stay apart.
+   * Those of images come first, and stay apart. One that may be a copy of several goes into {@code
+   * doubtful}.
    */
-  static void mergeCopies(List<Entry> group) {
+  static void mergeCopies(List<Entry> group, Map<Entry, List<Entry>> doubtful) {
     if (group.size() == 1) {
       return;
     }
     List<Entry> distinct = new ArrayList<>();
     for (Entry entry : group) {
-      List<Entry> same = new ArrayList<>();
-      for (Entry earlier : entry.unit.isImage() ? List.<Entry>of() : distinct) {
-        if (mayBeOne(earlier, entry, group)) {
-          same.add(earlier);
-        }
-      }
+      List<Entry> others = entry.unit.isImage() ? List.of() : distinct;
+      List<Entry> same =
+          new ArrayList<>(
+              others.stream().filter(earlier -> mayBeOne(earlier, entry, group)).toList());
       if (same.size() > 1) {
         same.removeIf(earlier -> !pathOf(earlier.location).equals(pathOf(entry.location)));
       }
       if (same.size() == 1) {
         entry.standIn = same.get(0);
-      } else {
-        distinct.add(entry);
+        continue;
+      }
+      List<Entry> candidates =
+          others.stream()
+              .filter(earlier -> !isOfOneFormat(earlier, entry) && agree(earlier, entry))
+              .toList();
+      if (!candidates.isEmpty()) {
+        doubtful.put(entry, candidates);
+      }
+      distinct.add(entry);
+    }
+  }
+
+  /** An image and a dump may each prefer another of a function's symbols. */
+  static void mergeByAlias(Entry entry, List<Entry> aliased) {
+    List<Entry> same =
+        aliased.stream().filter(other -> other.unit.isImage() && agree(other, entry)).toList();
+    if (same.size() == 1 && entry.standIn == entry && !entry.unit.isImage()) {
+      entry.standIn = same.get(0);
+    }
+  }
+
+  /**
+   * Settles which of its candidates a function is by who calls it, as for the copies that several
+   * files have of a header's static function. Those that are settled leave the map.
+   */
+  static void mergeByCallers(List<Unit> units, Map<Entry, List<Entry>> doubtful) {
+    Set<Entry> candidates = new HashSet<>();
+    doubtful.values().forEach(candidates::addAll);
+    for (boolean progress = !doubtful.isEmpty(); progress; ) {
+      Map<Entry, Set<Entry>> callers = new HashMap<>();
+      for (Unit unit : units) {
+        unit.forEachUse(
+            (user, used) -> {
+              if (doubtful.containsKey(used) || candidates.contains(used)) {
+                callers.computeIfAbsent(used, fresh -> new HashSet<>()).add(user.last());
+              }
+            });
+      }
+      progress = false;
+      for (Entry entry : List.copyOf(doubtful.keySet())) {
+        Set<Entry> own = callers.getOrDefault(entry, Set.of());
+        List<Entry> shared =
+            requireNonNull(doubtful.get(entry)).stream()
+                .filter(other -> !Collections.disjoint(own, callers.getOrDefault(other, Set.of())))
+                .map(Entry::last)
+                .distinct()
+                .toList();
+        if (shared.size() == 1) {
+          entry.standIn = shared.get(0);
+          doubtful.remove(entry);
+          progress = true;
+        }
       }
     }
   }
 
+  private static boolean isOfOneFormat(Entry one, Entry other) {
+    return one.unit.origin.format().equals(other.unit.origin.format());
+  }
+
   private static boolean mayBeOne(Entry earlier, Entry entry, List<Entry> group) {
     if (earlier.linkage == Linkage.WEAK && entry.linkage == Linkage.WEAK) {
-      return true;
+      // The mangling of a static template doesn't tell that it is static, but its file does.
+      return !hasLine(earlier)
+          || !hasLine(entry)
+          || SourceLocation.mayBeOneFile(earlier.location, entry.location);
     }
-    String format = entry.unit.origin.format();
-    if (earlier.unit.origin.format().equals(format)) {
+    if (isOfOneFormat(earlier, entry)) {
       return earlier.unit != entry.unit
           && entry.unit.source != null
           && pathOf(earlier.unit.source).equals(pathOf(entry.unit.source));
     }
-    boolean located = earlier.location != null && entry.location != null;
-    boolean placed = located || (earlier.unit.source != null && entry.unit.source != null);
-
     long rivals =
-        group.stream()
-            .filter(each -> each.unit.origin.format().equals(format))
-            .filter(each -> !placed || agree(earlier, each))
-            .count();
+        group.stream().filter(each -> isOfOneFormat(each, entry) && agree(earlier, each)).count();
     SourceLocation its = earlier.unit.isImage() ? earlier.location : earlier.unit.source;
     boolean samePath = entry.unit.source != null && pathOf(entry.unit.source).equals(pathOf(its));
     return agree(earlier, entry) && (rivals == 1 || entry.linkage == Linkage.WEAK || samePath);
+  }
+
+  private static boolean hasLine(Entry entry) {
+    return entry.location != null && entry.location.line() > 0;
   }
 
   private static boolean agree(Entry one, Entry other) {

@@ -11,6 +11,7 @@ import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.function.BiConsumer;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
@@ -106,6 +107,20 @@ public final class Unit {
       if (!aliases.contains(other)) {
         aliases.add(other);
       }
+    }
+
+    /** Its number in the graph that it was last linked into. */
+    public int node() {
+      return node;
+    }
+
+    /** The stand-in that has none itself. */
+    Entry last() {
+      Entry last = this;
+      while (last.standIn != last) {
+        last = last.standIn;
+      }
+      return last;
     }
 
     Function function(String id) {
@@ -228,6 +243,20 @@ public final class Unit {
 
   public void offset(String member, long bytes) {
     offsets.put(member, bytes);
+  }
+
+  /** Hears of each function with one that it calls or refers to. */
+  void forEachUse(BiConsumer<Entry, Entry> action) {
+    for (Site site : sites) {
+      if (site.callee != null) {
+        action.accept(site.caller, site.callee);
+      }
+    }
+    for (Reference reference : references) {
+      if (reference.referrer != null) {
+        action.accept(reference.referrer, reference.function);
+      }
+    }
   }
 
   boolean isImage() {

@@ -2,6 +2,7 @@ package dev.stacktrack.store;
 
 import dev.stacktrack.base.Failure;
 import dev.stacktrack.graph.CallGraph;
+import dev.stacktrack.graph.SourceLocation;
 import java.nio.file.Path;
 import java.util.HashSet;
 import java.util.List;
@@ -52,6 +53,28 @@ public final class Xrefs {
       database.forEach(
           "SELECT caller, callee FROM xrefs",
           each -> row.accept(each.getString(1), each.getString(2)));
+    }
+  }
+
+  /**
+   * Hears of each row that has a file, in a table or view {@code (symbol, dir, file, line)} of any
+   * SQLite file.
+   */
+  public static void readSymbols(Path file, String table, BiConsumer<String, SourceLocation> row) {
+    try (Database database = Database.openForeign(file)) {
+      if (database.number(
+              "SELECT count(*) FROM pragma_table_info(?) WHERE lower(name) IN ('symbol', 'dir', 'file')",
+              table)
+          < 3) {
+        throw new Failure(file + " has no table " + table + "(symbol, dir, file, line)");
+      }
+      database.forEach(
+          "SELECT symbol, nullif(dir, ''), file FROM \""
+              + table.replace("\"", "\"\"")
+              + "\" WHERE symbol NOT NULL AND file NOT NULL",
+          each ->
+              row.accept(
+                  each.getString(1), new SourceLocation(each.getString(2), each.getString(3), 0)));
     }
   }
 }

@@ -5,6 +5,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import dev.stacktrack.graph.Address;
 import dev.stacktrack.graph.Function;
+import dev.stacktrack.image.LineRow;
 import dev.stacktrack.image.Region;
 import dev.stacktrack.image.Signature;
 import dev.stacktrack.image.ValueType;
@@ -35,6 +36,20 @@ final class TypedValues implements Inspector {
     this.images = images;
     this.debuggee = debuggee;
     this.kernel = images.main().image().isKernel();
+  }
+
+  @Override
+  public List<LineRow> lines(Function function) {
+    LoadedImage image = images.of(function);
+    Region code =
+        image == null || function.address() == null
+            ? null
+            : image.index().regionAt(function.address());
+    return image == null || code == null
+        ? List.of()
+        : image.debugInfo().linesOf(function, code).stream()
+            .map(row -> row.at(image.place(row.address())))
+            .toList();
   }
 
   @Override

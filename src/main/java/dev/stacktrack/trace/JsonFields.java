@@ -101,6 +101,10 @@ public final class JsonFields {
     return items(name, String.class, "a list of strings");
   }
 
+  List<Integer> integers(String name) {
+    return items(name, Integer.class, "a list of whole numbers");
+  }
+
   List<JsonFields> objects(String name) {
     return items(name, JsonFields.class, "a list of objects");
   }

@@ -24,7 +24,20 @@ public record Trace(
     List<Edge> edges,
     List<Call> calls,
     End end,
-    Stats stats) {
+    Stats stats,
+    List<Lines> lines) {
+  /** With no lines. */
+  public Trace(
+      Mode mode,
+      Subject target,
+      List<Function> roots,
+      List<Function> functions,
+      List<Edge> edges,
+      List<Call> calls,
+      End end,
+      Stats stats) {
+    this(mode, target, roots, functions, edges, calls, end, stats, List.of());
+  }
 
   /**
    * The image's functions with a call that {@code --skip} or {@code --depth} cut. Edges alone can't
@@ -47,7 +60,8 @@ public record Trace(
         edges.stream()
             .map(edge -> new Edge(edge.caller(), edge.callee(), edge.kind(), 0, edge.predicted()))
             .toList();
-    return new Trace(Mode.EDGES, target, starts, functions, uncounted, List.of(), end, stats);
+    return new Trace(
+        Mode.EDGES, target, starts, functions, uncounted, List.of(), end, stats, lines);
   }
 
   /** With another table's word on which edges could be foreseen. */
@@ -63,7 +77,7 @@ public record Trace(
                         e.count(),
                         table.test(e.caller(), e.callee())))
             .toList();
-    return new Trace(mode, target, roots, functions, judged, calls, end, stats);
+    return new Trace(mode, target, roots, functions, judged, calls, end, stats, lines);
   }
 
   /** With just some functions. If that leaves any out, the rest are edges with no calls. */
@@ -82,7 +96,8 @@ public record Trace(
             .toList(),
         List.of(),
         end,
-        stats);
+        stats,
+        lines);
   }
 
   /** Whether each call was recorded, or each edge once. */

@@ -66,7 +66,8 @@ public final class TraceMerge {
         end(traces, withCalls),
         new Trace.Stats(
             traces.stream().mapToLong(trace -> trace.stats().stops()).sum(),
-            traces.stream().mapToDouble(trace -> trace.stats().seconds()).sum()));
+            traces.stream().mapToDouble(trace -> trace.stats().seconds()).sum()),
+        Lines.united(traces.stream().flatMap(trace -> trace.lines().stream())));
   }
 
   public static boolean areOfOneBuild(List<Trace> traces) {

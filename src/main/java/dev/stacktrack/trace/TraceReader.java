@@ -16,6 +16,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.Set;
+import java.util.TreeMap;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
@@ -181,7 +182,19 @@ final class TraceReader {
             end.objects("retired").stream()
                 .map(site -> new Trace.Retired(site.text("function"), address(site)))
                 .toList()),
-        new Trace.Stats(stats.integer("stops", 0), stats.decimal("seconds")));
+        new Trace.Stats(stats.integer("stops", 0), stats.decimal("seconds")),
+        head.objects("lines").stream().map(TraceReader::lines).toList());
+  }
+
+  private static Lines lines(JsonFields row) {
+    TreeMap<Integer, Boolean> ran = new TreeMap<>();
+    row.integers("missed").forEach(line -> ran.put(line, false));
+    row.integers("ran").forEach(line -> ran.put(line, true));
+    return new Lines(
+        row.text("function"),
+        row.optionalText("inlined"),
+        new SourceLocation(row.optionalText("dir"), row.text("file"), (int) row.integer("line", 0)),
+        ran);
   }
 
   private static Address address(JsonFields row) {

@@ -44,6 +44,9 @@ public final class TraceWriter {
     if (trace.mode() == Trace.Mode.CALLS) {
       rows("calls", trace.calls(), this::call);
     }
+    if (!trace.lines().isEmpty()) {
+      rows("lines", trace.lines(), this::lines);
+    }
     json.writeObjectFieldStart("end");
     json.writeBooleanField("complete", trace.end().complete());
     json.writeStringField("reason", trace.end().reason());
@@ -97,7 +100,20 @@ public final class TraceWriter {
     json.writeStringField("name", function.name());
     optional("module", function.module());
     optional("address", function.address());
-    SourceLocation location = function.location();
+    place(function.location());
+  }
+
+  private void lines(Lines lines) throws IOException {
+    json.writeStringField("function", lines.function());
+    optional("inlined", lines.inlined());
+    place(lines.place());
+    for (boolean ran : List.of(true, false)) {
+      json.writeFieldName(ran ? "ran" : "missed");
+      json.writeRawValue(lines.those(ran).toString());
+    }
+  }
+
+  private void place(@Nullable SourceLocation location) throws IOException {
     if (location != null) {
       optional("dir", location.directory());
       json.writeStringField("file", location.file());

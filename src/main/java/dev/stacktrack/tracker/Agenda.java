@@ -27,6 +27,11 @@ interface Agenda {
   /** Whether the limit on calls ends all recording. */
   boolean isOverrun();
 
+  /** Whether each run has a trace of its own, so that no trace is open between them. */
+  default boolean keepsRunsApart() {
+    return false;
+  }
+
   /** A number of runs of any of the roots, in one trace. */
   final class Counted implements Agenda {
     private final Recorder recorder;
@@ -78,6 +83,11 @@ interface Agenda {
       this.wanted = new HashSet<>(roots);
       this.maxCalls = maxCalls;
       this.onEnd = onEnd;
+    }
+
+    @Override
+    public boolean keepsRunsApart() {
+      return true;
     }
 
     @Override

@@ -13,7 +13,13 @@ import java.util.Set;
  * @param maxBreakpoints how many may stand at a time
  */
 public record Options(
-    long runs, int depth, List<Glob> skip, long maxCalls, int maxBreakpoints, Set<Extra> extras) {
+    long runs,
+    int depth,
+    List<Glob> skip,
+    long maxCalls,
+    int maxBreakpoints,
+    Set<Extra> extras,
+    LineChoice lines) {
   public static final long ALL = Long.MAX_VALUE;
   public static final int ANY_DEPTH = Integer.MAX_VALUE;
   public static final int ANY_NUMBER = Integer.MAX_VALUE;
@@ -26,6 +32,10 @@ public record Options(
     RUNS_IN_PROGRESS,
     VALUES,
     INTERRUPTS
+  }
+
+  public Options with(LineChoice choice) {
+    return new Options(runs, depth, skip, maxCalls, maxBreakpoints, extras, choice);
   }
 
   boolean has(Extra extra) {

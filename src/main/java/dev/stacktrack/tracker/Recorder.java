@@ -17,6 +17,7 @@ final class Recorder {
   private final long maxCalls;
   private final List<Call> calls = new ArrayList<>();
   private final Set<String> gaps = new LinkedHashSet<>();
+  private final Coverage coverage = new Coverage();
   private long firstNanos;
   private long lastNanos;
   private long stops;
@@ -79,6 +80,10 @@ final class Recorder {
 
   boolean overflowed() {
     return overflowed;
+  }
+
+  Coverage coverage() {
+    return coverage;
   }
 
   List<Call> calls() {

@@ -115,6 +115,7 @@ public final class Recording {
     return target.code().crossings().unwinds()
         && options.depth() == Options.ANY_DEPTH
         && options.skip().isEmpty()
+        && options.lines().globs().isEmpty()
         && options.maxCalls() == Options.ALL
         && options.maxBreakpoints() == Options.ANY_NUMBER;
   }
@@ -163,7 +164,7 @@ public final class Recording {
     } catch (Failure e) {
       agenda.gap(String.valueOf(e.getMessage()));
       end = new Stop.Ended("lost", false);
-      if (agenda instanceof Agenda.FirstOfEach) {
+      if (agenda.keepsRunsApart()) {
         messages.say(String.valueOf(e.getMessage())); // There may be no open run to tell of it.
       }
     } finally {
@@ -251,6 +252,7 @@ public final class Recording {
         Edge.among(recorder.calls(), target.code()::predicts),
         recorder.calls(),
         new Trace.End(outcome.complete() && gaps.isEmpty(), outcome.reason(), gaps),
-        new Trace.Stats(itsStops, recorder.seconds()));
+        new Trace.Stats(itsStops, recorder.seconds()),
+        recorder.coverage().lines(options.lines().listed(), target.code().inspector()));
   }
 }

@@ -39,6 +39,7 @@ final class Run {
   private final Breakpoints breakpoints;
   private final Recorder recorder;
   private final ShadowStack stack;
+  private final LineWatch lines;
 
   /** For the run of an interrupt's handler, the frame that was interrupted. */
   private final @Nullable Frame interrupted;
@@ -75,11 +76,13 @@ final class Run {
                 breakpoints.dismiss(address);
               }
             });
+    this.lines = new LineWatch(context, stack, recorder);
   }
 
   void begin(Callee root, Stop.Hit hit) {
     moveTo(hit.pc(), true);
     push(root, hit, interrupted, interrupted == null ? null : CallKind.INTERRUPT, true);
+    lines.pass(hit.pc());
     if (!isOver()) {
       ensureNeeds();
       passSite(hit);
@@ -135,6 +138,10 @@ final class Run {
   }
 
   boolean needs(Address address) {
+    return needsForCalls(address) || (interruption == null && lines.needs(address));
+  }
+
+  private boolean needsForCalls(Address address) {
     if (isOver()) {
       return false;
     }
@@ -162,6 +169,7 @@ final class Run {
     // Returns were mostly not watched until now, so only a hit tells which frame is running.
     boolean knowsTop = ration != null || stack.top().watched || (moved && standsAtPosition);
     boolean stale = ration == null || (moved && interruption == null) || reserved() > room;
+    lines.giveUp();
     ration = ration == null ? new Ration(context, stack, recorder) : ration;
     Run handler = interruption == null ? null : interruption.running();
     boolean fits =
@@ -192,7 +200,10 @@ final class Run {
 
   /** Takes a hit on a breakpoint that this run needs. One address can have several roles. */
   void onHit(Stop.Hit hit) {
-    if (crossings.taskEnds().contains(hit.pc()) && (interruption != null || stack.top().muted)) {
+    if (!needsForCalls(hit.pc())) {
+      lines.pass(hit.pc());
+    } else if (crossings.taskEnds().contains(hit.pc())
+        && (interruption != null || stack.top().muted)) {
       if (interruption != null) {
         interruption.isEndedBy(hit);
       }
@@ -209,6 +220,7 @@ final class Run {
       ranSinceInterrupt = true;
       moveTo(hit.pc(), true);
       advance(hit);
+      lines.pass(hit.pc());
     }
   }
 
@@ -305,6 +317,7 @@ final class Run {
       return;
     }
     stack.forEachNeed(breakpoints::ensure);
+    lines.ensure();
     breakpoints.ensure(crossings.callbacks());
     breakpoints.ensure(landings);
     breakpoints.ensure(crossings.interruptEntries());
@@ -556,6 +569,7 @@ final class Run {
     watched &= parent != null || code.isExecutable(hit.returnAddress());
     planner.learn(callee);
     stack.push(new Frame(callee, base, hit.returnAddress(), call, depth, plan, muted, watched));
+    lines.enter(stack.top());
     if (watched) {
       breakpoints.ensure(List.of(hit.returnAddress()));
     }

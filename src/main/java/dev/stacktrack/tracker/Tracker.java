@@ -199,7 +199,7 @@ final class Tracker implements Follower {
   private void end(Run run) {
     runs.values().remove(run);
     // Another call's functions are of little use to the next, and they slow an emulator meanwhile.
-    if (runs.isEmpty() && agenda instanceof Agenda.FirstOfEach) {
+    if (runs.isEmpty() && agenda.keepsRunsApart()) {
       breakpoints.dismissAll();
     }
     agenda.ended(run.recorder());

@@ -2,6 +2,7 @@ package dev.stacktrack.cli;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import com.fasterxml.jackson.databind.JsonNode;
 import dev.stacktrack.testing.InWorkspace;
 import dev.stacktrack.testing.PoorStub;
 import dev.stacktrack.testing.Running;
@@ -10,7 +11,10 @@ import dev.stacktrack.testing.TraceFile;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.ArrayList;
 import java.util.List;
+import java.util.Set;
+import java.util.stream.Collectors;
 import org.junit.jupiter.api.AfterAll;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeAll;
@@ -65,6 +69,23 @@ class KernelFeaturesIT extends InWorkspace {
     assertThat(trace.rows("edges"))
         .filteredOn(edge -> edge.get("caller").asText().equals("alg_create"))
         .allMatch(edge -> edge.get("predicted").asBoolean());
+  }
+
+  @Test
+  void aFailingCallRunsOtherLinesAndIsExactAllTheSame() throws IOException {
+    List<Set<Integer>> ran = new ArrayList<>();
+    for (String call : List.of(CHDIR, "80 \"/none\"")) {
+      TraceFile trace = guest.assertExact(here, "chdir", call, "--lines", "path_lookupat");
+      ran.add(
+          trace.rows("lines").stream()
+              .filter(row -> !row.has("inlined") && row.get("file").asText().endsWith("fs/namei.c"))
+              .flatMap(row -> row.get("ran").valueStream())
+              .map(JsonNode::asInt)
+              .collect(Collectors.toSet()));
+      assertThat(trace.rows("lines"))
+          .anyMatch(row -> row.path("inlined").asText().equals("lookup_last"));
+    }
+    assertThat(ran.get(0)).hasSizeGreaterThan(ran.get(1).size()).containsAnyElementsOf(ran.get(1));
   }
 
   @Test

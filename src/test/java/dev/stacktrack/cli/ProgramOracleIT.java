@@ -27,12 +27,15 @@ import org.junit.jupiter.params.provider.ValueSource;
 /** Holds traces against accounts of the same programs that owe nothing to stacktrack. */
 class ProgramOracleIT extends InWorkspace {
   static Stream<String> builds() throws IOException {
+    return samples().flatMap(name -> Stream.of(name + " -O0", name + " -O2"));
+  }
+
+  static Stream<String> samples() throws IOException {
     try (Stream<Path> files = Files.list(Workspace.PROJECT.resolve("samples"))) {
       return files
           .map(file -> file.getFileName().toString())
           .filter(name -> name.endsWith(".c"))
           .sorted()
-          .flatMap(name -> Stream.of(name + " -O0", name + " -O2"))
           .toList()
           .stream();
     }

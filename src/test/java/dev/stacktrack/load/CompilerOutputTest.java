@@ -4,12 +4,21 @@ import static dev.stacktrack.testing.Graphs.edgesOf;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import dev.stacktrack.base.Messages;
+import dev.stacktrack.graph.CallGraph;
+import dev.stacktrack.graph.Direction;
+import dev.stacktrack.graph.GraphView;
+import dev.stacktrack.graph.Link;
 import dev.stacktrack.image.Image;
+import dev.stacktrack.store.Linker;
+import dev.stacktrack.store.Unit;
+import dev.stacktrack.testing.Graphs;
 import dev.stacktrack.testing.InWorkspace;
 import dev.stacktrack.testing.Workspace;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
@@ -200,5 +209,77 @@ class CompilerOutputTest extends InWorkspace {
         .isEqualTo(CALLS);
     assertThatThrownBy(() -> Image.open(here.path("program")).architecture())
         .hasMessageContaining("32-bit x86");
+  }
+
+  @Test
+  void dumpsAnImageAndATraceOfOneProgramAreOneGraph() {
+    here.write(
+        "h.h",
+        "void leaf(); static inline void g() { leaf(); }\nstatic inline void h() { g(); }\nstruct B { B(); };\n");
+    here.write("a.cc", "#include \"h.h\"\nB::B() { h(); }\n");
+    here.write("b.cc", "#include \"h.h\"\nvoid leaf() {}\nint main() { B b; h(); }\n");
+    here.tool("g++", "-g", "-c", "-fdump-rtl-expand", "a.cc", "b.cc");
+    here.tool("g++", "a.o", "b.o", "-o", "program");
+    List<String> dumped = edgesOf(glob("*.expand"));
+    List<String> linked = edgesOf(here.path("program"));
+    assertThat(dumped).hasSize(7).contains("B::B()>h()@a.cc");
+    assertThat(edgesOf(glob("*.expand"), here.path("program"))).isEqualTo(linked);
+    CallGraph image = Loading.graph(List.of(here.path("program")), Messages.NONE);
+    GraphView ran =
+        image
+            .calls()
+            .only(image.calls().reach(image.names().find("main"), Direction.CALLEES, 9).nodes());
+    Unit trace = new Unit(new Unit.Origin("trace", "json", null, null, null));
+    for (int node : ran.sorted()) {
+      for (Link link : ran.links(node, Direction.CALLEES)) {
+        trace.site(
+            trace.named(image.function(node)),
+            trace.named(image.function(link.node())),
+            Unit.SiteKind.OBSERVED);
+      }
+    }
+    List<Unit> all = new ArrayList<>(Loading.units(List.of(glob("*.expand")), Messages.NONE));
+    all.add(trace);
+    assertThat(Graphs.edges(Linker.link(all, Messages.NONE))).isEqualTo(dumped);
+  }
+
+  @Test
+  void staticTemplatesStayApartAndGoByTheirBareName() {
+    for (String file : List.of("a", "b")) {
+      here.write(
+          file + ".cc",
+          "void x1();\ntemplate <class T> static void t(T) { x1(); }\nvoid "
+              + file
+              + "() { t(1); }\n");
+    }
+    here.tool("g++", "-S", "-fdump-rtl-expand", "a.cc", "b.cc");
+    CallGraph graph = Loading.graph(List.of(glob("*.expand")), Messages.NONE);
+    assertThat(Graphs.edges(graph))
+        .contains("a()>void t<int>(int)@a.cc", "b()>void t<int>(int)@b.cc");
+    assertThat(graph.names().findLoosely("t").cardinality()).isEqualTo(2);
+  }
+
+  @Test
+  void aFunctionMayBeNamedAsARegisterIs() {
+    here.write("w.c", "void x1(void), rax(void);\nvoid w(void) { x1(); rax(); }\n");
+    for (String model : List.of("small", "large")) {
+      here.tool("gcc", "-S", "-mcmodel=" + model, "w.c");
+      assertThat(edgesOf(here.path("w.s"))).containsExactly("w>rax!", "w>x1!");
+    }
+  }
+
+  @Test
+  void aDumpIsMadeAgainWhenAHeaderChanges() {
+    here.write("m.c", "#include \"a h.h\"\nvoid CALL(void);\nint main(void) { CALL(); }\n");
+    Path commands =
+        here.write(
+            "commands.json",
+            "[{\"directory\": \".\", \"file\": \"m.c\", \"command\": \"gcc -c m.c\"}]");
+    for (String callee : List.of("a", "b")) {
+      here.write("a h.h", "#define CALL " + callee + "\n");
+      assertThat(edgesOf(commands)).containsExactly("main>" + callee + "!");
+      here.tool("sh", "-c", "touch -d '1 minute ago' m.c *.expand");
+      here.tool("touch", "-d", "2 minutes ago", "m.c");
+    }
   }
 }

@@ -4,6 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.stacktrack.graph.Address;
 import dev.stacktrack.graph.Function;
+import dev.stacktrack.image.LineRow;
 import dev.stacktrack.target.Body;
 import dev.stacktrack.target.Callee;
 import dev.stacktrack.target.Code;
@@ -193,6 +194,11 @@ final class ReplayTarget implements Target, Code, Traps {
   @Override
   public Inspector inspector() {
     return new Inspector() {
+      @Override
+      public List<LineRow> lines(Function function) {
+        return List.of();
+      }
+
       @Override
       public Values arguments(Callee callee) {
         return new Values(List.of(), null);

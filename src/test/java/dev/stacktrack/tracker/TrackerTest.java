@@ -28,7 +28,14 @@ class TrackerTest {
   private record Outcome(List<Call> truth, Trace trace, int mostBreakpoints) {}
 
   private static Options options(int depth, String skip, int breakpoints, Options.Extra... extras) {
-    return new Options(1, depth, List.of(new Glob(skip)), Options.ALL, breakpoints, Set.of(extras));
+    return new Options(
+        1,
+        depth,
+        List.of(new Glob(skip)),
+        Options.ALL,
+        breakpoints,
+        Set.of(extras),
+        LineChoice.NONE);
   }
 
   private static Outcome run(

@@ -16,6 +16,16 @@
  * @property {string} kinds A letter for each call, a capital if it was not followed.
  * @property {Record<string, number>} tasks The task of each run, by its first call.
  * @property {Record<string, string[]>} values By call: its result or "", then each name and value.
+ * @property {Lines[]} lines
+ */
+
+/**
+ * @typedef {object} Lines Those of one function of the source, within one of the image.
+ * @property {number} fn
+ * @property {string} inlined Its name, or "" for the image's function itself.
+ * @property {string} file
+ * @property {number[]} ran
+ * @property {number[]} missed
  */
 
 /**
@@ -34,6 +44,7 @@
  * @property {number[][]} callees One that only jumps reach has its bits inverted.
  * @property {Record<string, string>} sources
  * @property {boolean} sourcesCut
+ * @property {Record<string, string>} diagrams In SVG.
  */
 
 /** @type {PageData} */

@@ -2,6 +2,7 @@
 
 import { argumentsOf, data, isError, labelOf, locationOf, resultOf } from "./data.js";
 import { byId, clickable, count, icon, make, number } from "./dom.js";
+import { inside } from "./inside.js";
 import { edgeTextOf } from "./layout.js";
 import { Node } from "./nodes.js";
 import { goTo, select, startAt, store, subscribe } from "./store.js";
@@ -38,23 +39,6 @@ function neighbours(node, noun, scope, action) {
     all.length > MOST_ENTRIES &&
     make("p.note", `The tree has the other ${all.length - MOST_ENTRIES}.`);
   return make(`section.${noun}s`, heading, make("div.entries", ...entries), rest);
-}
-
-/** @param {number} fn */
-function source(fn) {
-  const text = data.sources[fn];
-  if (text === undefined) {
-    const why = data.sourcesCut
-      ? "It is not at hand, or did not fit in the page."
-      : "It is not at hand: give view a --source-root.";
-    return data.lines[fn] > 0 && make("section", make("h3", "Source"), make("p.note", why));
-  }
-  const numbers = text.split("\n").map((_, line) => data.lines[fn] + line);
-  return make(
-    "section",
-    make("h3", "Source"),
-    make("div.source", make("pre.numbers", numbers.join("\n")), make("pre.code", text)),
-  );
 }
 
 /** Those of the selected call. @param {number} fn */
@@ -122,7 +106,7 @@ function content(node) {
     values(fn),
     callees,
     callers,
-    source(fn),
+    ...inside(fn, lens.traces),
   ].filter((part) => part !== false);
 }
 
