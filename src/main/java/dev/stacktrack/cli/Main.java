@@ -45,6 +45,7 @@ public final class Main {
     COMMANDS.put("tree", TreeCommand.class);
     COMMANDS.put("shell", ShellCommand.class);
     COMMANDS.put("flow", FlowCommand.class);
+    COMMANDS.put("fortran", FortranCommand.class);
   }
 
   @Option(

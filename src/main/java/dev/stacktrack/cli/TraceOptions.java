@@ -294,7 +294,11 @@ final class TraceOptions {
         lack.isPresent() && !hasOtherImages(),
         "--lines needs a line table, and " + lack.orElse(""));
     return LineChoice.of(
-        lines.stream().map(Glob::new).toList(), graph, in.module(), hasOtherImages());
+        lines.stream().map(Glob::new).toList(),
+        graph,
+        in.module(),
+        hasOtherImages(),
+        skip.isEmpty() && depth == Options.ANY_DEPTH);
   }
 
   private boolean hasOtherImages() {

@@ -261,6 +261,8 @@ final class TraceSession {
     end.gaps().forEach(gap -> messages.say("warning: " + gap));
     if (!ran) {
       messages.say(neverRan(trace));
+    } else if (!options.lines.isEmpty() && trace.lines().isEmpty()) {
+      messages.say("warning: no recorded call has a line of " + String.join(" or ", options.lines));
     }
     messages.say(
         summary(trace, options.output())

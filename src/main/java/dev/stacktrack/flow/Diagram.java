@@ -5,6 +5,7 @@ import dev.stacktrack.graph.SourceLocation;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -103,6 +104,7 @@ public final class Diagram {
   public boolean isNamed(String word) {
     String bare = GimpleText.bare(function.symbol());
     return List.of(function.id(), function.symbol(), function.name(), bare).contains(word)
-        || bare.endsWith("::" + word);
+        || Stream.of(bare, function.id(), function.id().replaceFirst("<.*>$", ""))
+            .anyMatch(name -> ("::" + name).endsWith("::" + word));
   }
 }

@@ -108,7 +108,9 @@ final class DiagramBuilder {
       String text = placed.text();
       Matcher jump = GOTO.matcher(text);
       Matcher label = LABEL.matcher(text);
-      if (jump.matches()) {
+      if (text.matches("(?s)gimple_\\w+ <.*")) {
+        throw Failure.at(dump, block.line(), "this dump is raw; make it without -raw");
+      } else if (jump.matches()) {
         chain.gotos.add(Integer.valueOf(jump.group(1)));
       } else if (label.matches()) {
         labels.put(label.group(1), chain);
@@ -209,7 +211,11 @@ final class DiagramBuilder {
     boolean passesOn =
         to.flags().contains("(") ? to.flags().contains("FALLTHRU") : to.block() == plain;
     if (from.last.startsWith("eh_dispatch ")) {
-      return passesOn ? "[no handler matches]" : "[catch]";
+      boolean catches =
+          !passesOn
+              || checked(chains.get(to.block()), from).block.statements().stream()
+                  .anyMatch(each -> each.contains("__cxa_begin_catch"));
+      return catches ? "[catch]" : "[no handler matches]";
     }
     if (from.last.startsWith("resx ") || to.flags().matches(".*\\bEH\\b.*")) {
       return EXCEPTION;

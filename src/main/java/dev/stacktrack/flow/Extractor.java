@@ -41,7 +41,7 @@ public final class Extractor {
   /** {@code flags} are added to those of a source's compile command, if it has one. */
   public Extractor(
       String pass, String compiler, List<String> flags, List<CompileCommand> commands) {
-    if (!pass.matches("\\w+")) {
+    if (!pass.matches("\\w[\\w-]*")) {
       throw new Failure("--pass " + pass + " is no name of a pass; try cfg, ssa or optimized");
     }
     this.pass = pass;

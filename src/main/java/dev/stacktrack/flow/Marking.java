@@ -77,10 +77,10 @@ public final class Marking {
     if (CallTree.of(trace).calls().stream().map(Call::function).anyMatch(isOwn)) {
       prove(nodes.get(0));
     }
-    spread();
     if (!lines.isEmpty()) {
       ruleOutUnreached();
     }
+    spread();
     return !lines.isEmpty();
   }
 
@@ -140,7 +140,10 @@ public final class Marking {
     }
   }
 
-  /** After a node that ran, so did the one way on that is left. A call may not have come back. */
+  /**
+   * After a node that ran, so did the one way on that is left; but only if the run is known to have
+   * gone on, as a call may not have come back and a statement may have crashed.
+   */
   private void spread() {
     while (!proven.isEmpty()) {
       Node node = proven.pop();
@@ -150,20 +153,30 @@ public final class Marking {
               .distinct()
               .filter(to -> to.ran != Ran.NO)
               .toList();
-      boolean mayNotReturn =
-          node.type == Diagram.Type.CALL
-              && next.size() == 1
-              && next.get(0).ran == null
-              && next.get(0).type != Diagram.Type.END_OF_FLOW;
-      if (next.size() == 1 && !(mayNotReturn && next.get(0).place != null)) {
-        prove(next.get(0));
+      if (next.size() == 1 && next.get(0).ran != Ran.YES) {
+        Set<Node> ahead = reachedFrom(next);
+        boolean calls =
+            node.type == Diagram.Type.CALL
+                || ahead.stream().anyMatch(each -> each.type == Diagram.Type.CALL);
+        boolean ends =
+            !calls && ahead.stream().anyMatch(each -> each.type == Diagram.Type.END_OF_ACTIVITY);
+        if (ends
+            || next.get(0).type == Diagram.Type.END_OF_FLOW
+            || ahead.stream().anyMatch(each -> each.ran == Ran.YES)) {
+          prove(next.get(0));
+        }
       }
     }
   }
 
   private void ruleOutUnreached() {
-    Set<Node> reached = new HashSet<>();
-    nodes.stream().filter(node -> node.ran == Ran.YES).forEach(reached::add);
+    Set<Node> reached = reachedFrom(nodes.stream().filter(node -> node.ran == Ran.YES).toList());
+    nodes.stream().filter(node -> !reached.contains(node)).forEach(node -> node.ran = Ran.NO);
+  }
+
+  /** Through nodes that may have run. */
+  private static Set<Node> reachedFrom(List<Node> starts) {
+    Set<Node> reached = new HashSet<>(starts);
     for (Deque<Node> work = new ArrayDeque<>(reached); !work.isEmpty(); ) {
       work.pop().arrows.stream()
           .map(Diagram.Arrow::to)
@@ -171,9 +184,7 @@ public final class Marking {
           .filter(reached::add)
           .forEach(work::push);
     }
-    nodes.stream()
-        .filter(node -> !reached.contains(node) && node.ran == null)
-        .forEach(node -> node.ran = Ran.NO);
+    return reached;
   }
 
   private void findDominators() {

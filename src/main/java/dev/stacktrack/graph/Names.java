@@ -37,6 +37,10 @@ public final class Names {
     inlined = test;
   }
 
+  public boolean isInlined(String name) {
+    return inlined.test(name);
+  }
+
   /** -1 if no function has this id. */
   public int numberOf(String id) {
     for (; withIds < graph.size(); withIds++) {

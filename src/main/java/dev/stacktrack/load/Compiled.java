@@ -58,7 +58,8 @@ final class Compiled {
 
     /** Takes an address, which may be a variable's unless {@code ofFunction}. */
     void refer(String target, boolean ofFunction) {
-      uses.add(new Use(target, null, ofFunction));
+      // An OpenMP region is run through the library, but is a part of its function in the source.
+      uses.add(new Use(target, target.contains("._omp_fn.") ? SiteKind.DIRECT : null, ofFunction));
     }
   }
 

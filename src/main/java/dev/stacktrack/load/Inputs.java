@@ -30,10 +30,15 @@ public final class Inputs {
 
   private Inputs() {}
 
-  /** What is under a folder, sorted, without hidden files and folders. */
+  /** All under a folder, sorted, without hidden files and folders. */
+  public static List<Path> files(Path folder) {
+    return walk(folder, Integer.MAX_VALUE);
+  }
+
+  /** Those that may be inputs. */
   static List<Path> under(Path folder) {
     List<Path> found = new ArrayList<>();
-    for (Path file : walk(folder, Integer.MAX_VALUE)) {
+    for (Path file : files(folder)) {
       String name = String.valueOf(file.getFileName());
       if (!PASSED_OVER.contains(name.substring(name.lastIndexOf('.') + 1))
           && Files.isRegularFile(file)) {

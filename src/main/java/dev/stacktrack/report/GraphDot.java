@@ -13,6 +13,7 @@ import java.util.BitSet;
 import java.util.List;
 import java.util.Map;
 import java.util.TreeMap;
+import java.util.stream.IntStream;
 
 /**
  * Writes a static graph in DOT as egypt does: a line for each edge, and for each function that has
@@ -23,11 +24,22 @@ public final class GraphDot {
 
   /** With {@code files}, the functions of each source file stand in a cluster. */
   public static void write(GraphView view, boolean files, Writer out) throws IOException {
-    write(view, view.graph().names().shown(), files, out);
+    write(view, view.graph().names().shown(), files, true, out);
   }
 
-  /** Under other names, by number. */
-  public static void write(GraphView view, List<String> names, boolean files, Writer out)
+  /** By id and with no styles, as FortranCallGraph does. */
+  public static void writePlain(GraphView view, Writer out) throws IOException {
+    CallGraph graph = view.graph();
+    write(
+        view,
+        IntStream.range(0, graph.size()).mapToObj(node -> graph.function(node).id()).toList(),
+        false,
+        false,
+        out);
+  }
+
+  private static void write(
+      GraphView view, List<String> names, boolean files, boolean styled, Writer out)
       throws IOException {
     List<Integer> nodes = view.sorted();
     String[] quoted = new String[view.graph().size()];
@@ -46,7 +58,10 @@ public final class GraphDot {
       links.sort((a, b) -> Integer.compare(ranks[a.node()], ranks[b.node()]));
       for (Link link : links) {
         out.write(
-            quoted[node] + " -> " + quoted[link.node()] + " [style=" + style(link.kind()) + "];\n");
+            quoted[node]
+                + " -> "
+                + quoted[link.node()]
+                + (styled ? " [style=" + style(link.kind()) + "];\n" : ";\n"));
         connected.set(node);
         connected.set(link.node());
       }

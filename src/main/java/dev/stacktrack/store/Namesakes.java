@@ -124,7 +124,7 @@ final class Namesakes {
   }
 
   private static boolean agree(Entry one, Entry other) {
-    return one.unit.source != null && other.unit.source != null
+    return (one.unit.source != null && other.unit.source != null)
         ? SourceLocation.mayBeOneFile(one.unit.source, other.unit.source)
         : SourceLocation.mayBeOneFile(one.location, other.location);
   }

@@ -13,6 +13,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import java.util.TreeMap;
+import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
 /** The source lines of a trace, and the breakpoints that are yet to show whether they run. */
@@ -25,13 +26,15 @@ final class Coverage {
   private final Set<Function> known = new HashSet<>();
 
   /** Takes in a function that is entered, unless it was before. */
-  void enter(Callee callee, Plan plan, Inspector inspector) {
+  void enter(Callee callee, Plan plan, Inspector inspector, Predicate<LineRow> wanted) {
     if (byEntry.containsKey(callee.entry())) {
       return;
     }
     known.add(callee.function());
     Map<Address, List<LineRow>> marks =
         LineMarks.of(inspector.lines(callee.function()), plan.body());
+    marks.values().forEach(rows -> rows.removeIf(wanted.negate()));
+    marks.values().removeIf(List::isEmpty);
     marks.forEach(
         (address, rows) -> {
           watches.put(address, new Watch(callee.entry(), callee.function(), rows));

@@ -22,7 +22,9 @@ final class LineWatch {
 
   void enter(Frame frame) {
     Function function = frame.callee.function();
-    if (!frame.callee.isFollowed() || !context.options().lines().has(function)) {
+    LineChoice choice = context.options().lines();
+    boolean whole = choice.has(function);
+    if (!frame.callee.isFollowed() || !(whole || (choice.inlinedToo() && frame.plan != null))) {
       return;
     }
     if (frame.plan == null) {
@@ -31,7 +33,8 @@ final class LineWatch {
           "the lines of a call of " + function.id() + " are missing: --depth or --skip cut it");
       return;
     }
-    coverage.enter(frame.callee, frame.plan, context.code().inspector());
+    coverage.enter(
+        frame.callee, frame.plan, context.code().inspector(), row -> whole || choice.has(row));
     context.breakpoints().ensure(coverage.pendingIn(frame.callee.entry()));
     if (context.breakpoints().areScarce()) {
       giveUp();

@@ -186,9 +186,28 @@ class FlowIT extends InWorkspace {
   }
 
   @Test
+  void whatFollowsACallThatNeverCameBackIsNotSaidToHaveRun() {
+    here.write(
+        "x.c",
+        "void exit(int);\nint g;\nint quit(int x) { exit(x); }\nint use(int x) { return x; }\nint main(void)\n{\n\tg = use(quit(0));\n}\n");
+    here.compile("x.c -O0");
+    here.trace("--lines", "main", "./program");
+    assertThat(
+            here.stacktrack(
+                    "flow", "--format", "dot", "--function", "main", "--trace", "trace.json", "x.c")
+                .lines())
+        .filteredOn(line -> line.contains("ran=\"true\""))
+        .map(line -> line.split("\"", 3)[1])
+        .containsExactly("INIT", "_1 = quit(0)");
+  }
+
+  @Test
   void linesThatCannotBeRecordedAreToldOf() {
     here.compile("paths.c -O2");
-    assertThat(here.refusal("trace", "--lines", "bump", "./program")).contains("bump was inlined");
+    assertThat(lines(here.trace("--lines", "bump", "./program"), "ran"))
+        .contains(6, 8)
+        .doesNotContain(7, 16);
+    assertThat(here.refusal("trace", "--lines", "bumb", "./program")).contains("no function bumb");
     Running.Result cut = here.stacktrack("trace", "--lines", "pick", "--skip", "pick", "./program");
     assertThat(cut.status()).isEqualTo(3);
     assertThat(here.saved().rows("lines")).isEmpty();

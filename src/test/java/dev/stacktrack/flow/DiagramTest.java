@@ -227,6 +227,17 @@ class DiagramTest extends InWorkspace {
   }
 
   @Test
+  void catchingEverythingIsACatch() {
+    here.write(
+        "c.cc",
+        "void f(), a(), b();\nvoid two() { try { f(); } catch (int) { a(); } catch (...) { b(); } }\n");
+    assertThat(arrows(named(extract("c.cc", "ssa", "-O0"), "two")))
+        .filteredOn(arrow -> arrow.startsWith("SWITCH"))
+        .hasSize(2)
+        .allMatch(arrow -> arrow.contains("[catch]"));
+  }
+
+  @Test
   void aDamagedDumpEndsInDiagramsOrInWords() throws IOException {
     here.compile("branches.c -S -o b.s -fdump-tree-ssa-lineno-blocks=whole -fdump-tree-cfg=bare");
     assertThatThrownBy(() -> extract("bare", "ssa", "-O0")).hasMessageContaining("-lineno-blocks");
