@@ -1,34 +1,39 @@
-/* Takes some of its branches. The tests know its line numbers. */
+/* check calls warn under load but not under store. With an argument, store fails as well. */
 #include "sample.h"
 
-static inline __attribute__((always_inline)) void bump(int by)
+KEEP static void report(void) { work++; }
+KEEP static void warn(void) { report(); }
+KEEP static void spin_lock(void) { work++; }
+KEEP static void hook(void) { work++; }
+static void (*volatile on_store)(void) = hook;
+
+KEEP static void check(int bad)
 {
-	if (by > 5)
-		work += 100;
-	work += by;
+	if (bad)
+		warn(); /* </script><b id="injected"> */
 }
 
-KEEP static void yes(void) { work++; }
-KEEP static void no(void) { work--; }
-
-KEEP static void pick(int n)
+KEEP static void load(void)
 {
-	if (n > 1)
-		no();
-	else
-		yes();
-	bump(n);
-	if (n > 2) no();
-	work++;
+	spin_lock();
+	spin_lock();
+	check(1);
 }
 
-KEEP void never(void)
+KEEP static void store(int bad)
 {
-	work = 0;
+	check(bad);
+	if (!bad)
+		on_store();
 }
+
+KEEP static void never(void) { store(0); }
 
 int main(int argc, char **argv)
 {
-	pick(argc);
+	load();
+	store(argc == 2);
+	if (argc > 2)
+		never();
 	return 0;
 }

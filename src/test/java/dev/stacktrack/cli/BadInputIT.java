@@ -42,8 +42,8 @@ class BadInputIT extends InWorkspace {
         "view . | holds no trace",
         "trace | name a program",
         "trace --remote 127.0.0.1:1 | --remote needs --image",
-        "index clones.c | clones.c is not an ELF file; give an executable",
-        "index . | it is a folder",
+        "index clones.c | clones.c is of no format that stacktrack reads; give an ELF image",
+        "index *.none | no file matches",
         "callees main | there is no database stacktrack.db; make it with `stacktrack index`",
         "show clones.c | is not a trace",
         "demo nothing | there is no demo nothing"

@@ -114,7 +114,7 @@ class FlowIT extends InWorkspace {
   @ParameterizedTest
   @ValueSource(strings = {"-O0", "-O2", "-O2 -gdwarf-4 -gsplit-dwarf"})
   void inlinedFunctionsAreNamedAndTheDiagramIsMarked(String flags) {
-    here.compile("paths.c " + flags);
+    here.compile("lines.c " + flags);
     TraceFile trace = here.trace("--lines", "pick", "--lines", "never", "./program");
     assertThat(lines(trace, "ran")).contains(6, 8, 16, 19, 21, 22).doesNotContain(7, 17);
     assertThat(lines(trace, "missed")).contains(7, 17, 27);
@@ -136,7 +136,7 @@ class FlowIT extends InWorkspace {
                 "bump",
                 "--trace",
                 "trace.json",
-                "paths.c",
+                "lines.c",
                 "--",
                 "-I",
                 Workspace.PROJECT.resolve("samples"))
@@ -152,7 +152,7 @@ class FlowIT extends InWorkspace {
 
   @Test
   void linesReachGenhtmlAndTheViewerAndAddUpInAMerge() throws IOException {
-    here.compile("paths.c -O0");
+    here.compile("lines.c -O0");
     here.stacktrack("trace", "--lines", "*", "-o", "other.json", "./program", "x").succeeded();
     here.trace("--lines", "*", "./program");
     here.stacktrack("merge", "trace.json", "other.json", "-o", "both.json").succeeded();
@@ -167,7 +167,7 @@ class FlowIT extends InWorkspace {
             "svg",
             "--trace",
             "trace.json",
-            "paths.c",
+            "lines.c",
             "--",
             "-I",
             Workspace.PROJECT.resolve("samples"))
@@ -203,7 +203,7 @@ class FlowIT extends InWorkspace {
 
   @Test
   void linesThatCannotBeRecordedAreToldOf() {
-    here.compile("paths.c -O2");
+    here.compile("lines.c -O2");
     assertThat(lines(here.trace("--lines", "bump", "./program"), "ran"))
         .contains(6, 8)
         .doesNotContain(7, 16);

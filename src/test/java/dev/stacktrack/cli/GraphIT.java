@@ -150,6 +150,7 @@ class GraphIT extends InWorkspace {
   @Test
   void onlyWhatChangedIsReadAgainAndABadFileChangesNothing() throws IOException {
     here.tool("mkdir", "in");
+    assertThat(here.refusal("index", "in")).contains("in holds no image");
     here.write("in/one.csv", "a,b\n");
     here.write("in/two.tsv", "b\tc\n");
     here.write("in/three.csv", "c,d\n");
