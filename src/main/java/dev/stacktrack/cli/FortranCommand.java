@@ -14,7 +14,6 @@ import dev.stacktrack.fortran.Source;
 import dev.stacktrack.fortran.Usage;
 import dev.stacktrack.fortran.Warnings;
 import dev.stacktrack.graph.CallGraph;
-import dev.stacktrack.graph.Direction;
 import dev.stacktrack.graph.Function;
 import dev.stacktrack.graph.GraphView;
 import dev.stacktrack.graph.SourceLocation;
@@ -135,17 +134,18 @@ final class FortranCommand implements Callable<Integer> {
           "no assembler file defines " + symbol + "; compile its source with gfortran -S -g -O0");
     }
     BiPredicate<String, String> followed = options.followed();
+    int depth = options.maxLevel < 0 ? GraphView.ANY_DEPTH : options.maxLevel;
     RoutineGraph routines =
         new RoutineGraph(
             whole,
             root,
+            depth,
             each ->
                 followed.test(
                     RoutineGraph.simpleName(each), Symbols.withoutCloneSuffix(each.symbol())));
     CallGraph graph = routines.graph();
-    int depth = options.maxLevel < 0 ? GraphView.ANY_DEPTH : options.maxLevel;
-    GraphView view =
-        graph.calls().only(graph.calls().reach(List.of(0), Direction.CALLEES, depth).nodes());
+
+    GraphView view = graph.calls();
     Stream<Integer> nodes = view.sorted().stream();
     return switch (requireNonNull(options.printer)) {
       case "list-subroutines" ->

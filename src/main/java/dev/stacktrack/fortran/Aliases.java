@@ -53,21 +53,17 @@ final class Aliases {
   /** What a use of a member does to an alias's source; -1 if nothing. */
   private static int accessThrough(Alias alias, Member member, int access) {
     int length = alias.target().components().size();
-    boolean content = (access & Access.CONTENT) != 0;
-    int reading = (access & Access.READ) != 0 || access == 0 ? access & ~Access.WRITE : -1;
+    int left = access;
     if (!member.startsWith(alias.target())) {
-      return alias.target().startsWith(member) && content ? reading : -1;
+      left = alias.target().startsWith(member) && (access & Access.READ) != 0 ? Access.READ : -1;
+    } else if (alias.isCopy()) {
+      left &= member.passesPointer(length) ? ~Access.SET : Access.READING;
+    } else if (member.components().size() == length
+        && (member.last().has("pointer") || member.last().name.isEmpty())) {
+      // Pointing a pointer, or a function's result, elsewhere does nothing to its target.
+      left &= ~Access.SET;
     }
-    if (alias.isCopy() && !(content && member.passesPointer(length))) {
-      return reading;
-    }
-    // Pointing a pointer elsewhere does nothing to its target. A function's result has no name.
-    boolean repoints =
-        !content
-            && access != 0
-            && member.components().size() == length
-            && (member.last().has("pointer") || member.last().name.isEmpty());
-    return repoints ? -1 : access;
+    return left == 0 && access != 0 ? -1 : left;
   }
 
   /** Those among variables that outlive the routine, with its own variables resolved. */

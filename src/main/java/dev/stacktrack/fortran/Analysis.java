@@ -162,7 +162,7 @@ public final class Analysis {
     if (isOf(variable, settings.fullTypes())) {
       touches.merge(
           Member.of(variable),
-          new Touch(Access.CONTENT, root, root.scope.first, variable.name, 0),
+          new Touch(Access.LISTED, root, root.scope.first, variable.name, 0),
           Touch::merged);
     } else if (whole != null && (whole.access() & Access.CONTENT) == 0) {
       touches.remove(Member.of(variable)); // Asking an argument's size needs none of its members.
@@ -191,7 +191,7 @@ public final class Analysis {
                   touch.with(
                       !isFull || leaf.startsWith(member) || member.startsWith(leaf)
                           ? touch.access()
-                          : Access.CONTENT),
+                          : Access.LISTED),
                   Touch::merged);
             }
           }
@@ -257,8 +257,8 @@ public final class Analysis {
         member.toString(),
         role,
         module,
-        (access & Access.READ) != 0,
-        (access & Access.WRITE) != 0,
+        (access & Access.READING) != 0,
+        (access & Access.WRITING) != 0,
         member.last().has("pointer"),
         place);
   }

@@ -6,8 +6,11 @@ import dev.stacktrack.fortran.Dispatch.Choice;
 import dev.stacktrack.fortran.Facts.Actual;
 import dev.stacktrack.fortran.TypeSpec.Base;
 import java.util.ArrayList;
+import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
+import java.util.Set;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -56,7 +59,7 @@ final class Evaluator {
   }
 
   private ValueType read(Actual value) {
-    touch(value, Access.READ | Access.CONTENT);
+    touch(value, Access.READ);
     return value.type();
   }
 
@@ -65,7 +68,7 @@ final class Evaluator {
       control(loop);
       loop.items().forEach(this::write);
     } else {
-      touch(evaluate(expression), Access.WRITE | Access.CONTENT);
+      touch(evaluate(expression), Access.WRITE);
     }
   }
 
@@ -77,8 +80,7 @@ final class Evaluator {
   void alias(Actual target, Actual source, boolean isCopy) {
     if (target.member() != null && source.member() != null) {
       facts.aliases.putIfAbsent(
-          new Facts.Alias(target.member(), source.member(), isCopy),
-          placeOf(source, Access.READ | Access.CONTENT));
+          new Facts.Alias(target.member(), source.member(), isCopy), placeOf(source, Access.READ));
     }
   }
 
@@ -94,8 +96,64 @@ final class Evaluator {
     if (defined(ASSIGNMENT, List.of(target, source)) != null) {
       return;
     }
-    touch(target, Access.WRITE | Access.CONTENT);
+    touch(target, Access.WRITE);
     copy(target, source);
+    assignComponents(target, source, new HashSet<>());
+  }
+
+  /** Intrinsic assignment calls what the types of the components bind to assignment. */
+  private void assignComponents(Actual target, Actual source, Set<DerivedType> open) {
+    DerivedType type = target.type().derived();
+    if (type == null || source.type().derived() == null || !open.add(type)) {
+      return;
+    }
+    for (Variable component :
+        type.lineage().stream().flatMap(each -> each.components.values().stream()).toList()) {
+      if (!component.has("pointer")
+          && !component.isProcedure()
+          && types.of(component).derived() != null) {
+        List<Actual> both =
+            Stream.of(target, source)
+                .map(each -> part(each, component, types.of(component).withRank(0)))
+                .toList();
+        List<List<Choice>> bound = dispatch.bound(both.get(0), ASSIGNMENT, both, 0);
+        if (bound.isEmpty()) {
+          assignComponents(both.get(0), both.get(1), open);
+        } else {
+          call(ASSIGNMENT, bound);
+        }
+      }
+    }
+    open.remove(type);
+  }
+
+  private static Actual part(Actual whole, Variable component, ValueType type) {
+    return new Actual(
+        null,
+        type,
+        whole.member() == null ? null : whole.member().with(component),
+        whole.spelled(),
+        null);
+  }
+
+  /** A pointer component points to its argument, and any other is a copy. */
+  private Actual construct(DerivedType type, List<Actual> actuals) {
+    Actual result = temporary(new ValueType(Base.DERIVED, 0, type, false, 0));
+    List<Variable> components = new ArrayList<>();
+    type.lineage().forEach(each -> components.addAll(0, each.components.values()));
+    for (int i = 0; i < actuals.size(); i++) {
+      Actual actual = actuals.get(i);
+      Variable component =
+          actual.keyword() != null
+              ? type.component(actual.keyword())
+              : i < components.size() ? components.get(i) : null;
+      if (component != null && component.has("pointer")) {
+        point(part(result, component, actual.type()), component, actual);
+      } else {
+        read(actual);
+      }
+    }
+    return result;
   }
 
   /** Of a derived type, only those members count as read that are read of the copy. */
@@ -121,8 +179,12 @@ final class Evaluator {
   void point(Expr.Designator left, Expr right) {
     Actual pointer = evaluate(left);
     Actual target = evaluate(right);
-    touch(pointer, Access.WRITE);
-    if (pointer.procedure() instanceof Variable variable && target.procedure() != null) {
+    touch(pointer, Access.SET);
+    point(pointer, pointer.procedure(), target);
+  }
+
+  private void point(Actual pointer, @Nullable Symbol holder, Actual target) {
+    if (holder instanceof Variable variable && target.procedure() != null) {
       facts.pointings.add(Map.entry(variable, target.procedure()));
     }
     if (!target.type().isDerived()) {
@@ -163,12 +225,31 @@ final class Evaluator {
     if (items.rank() == 0 && items.items().size() == 1) {
       return copyOf(evaluate(items.items().get(0)));
     }
+    Set<String> outer = new HashSet<>(facts.indices);
+    if (items.rank() > 0) {
+      addIndices(items.items());
+    }
+    List<ValueType> all = items.items().stream().map(this::read).toList();
+    facts.indices.retainAll(outer);
     ValueType first =
-        items.items().stream().map(this::read).toList().stream()
-            .findFirst()
-            .orElse(ValueType.UNKNOWN);
+        items.type() != null
+            ? types.of(items.type(), scope)
+            : all.isEmpty() ? ValueType.UNKNOWN : all.get(0);
+    ValueType complex = new ValueType(Base.COMPLEX, 4, null, false, 0);
     return valueOf(
-        items.rank() == 0 ? new ValueType(Base.COMPLEX, 0, null, false, 0) : first.withRank(1));
+        items.rank() == 0
+            ? all.stream().reduce(complex, (sum, part) -> sum.combined("+", part))
+            : first.withRank(1));
+  }
+
+  /** The variable of a loop in an array constructor is the loop's own. */
+  private void addIndices(List<Expr> items) {
+    for (Expr item : items) {
+      if (item instanceof Expr.Loop loop) {
+        facts.indices.add(loop.variable());
+        addIndices(loop.items());
+      }
+    }
   }
 
   private Actual copyOf(Actual value) {
@@ -213,10 +294,17 @@ final class Evaluator {
     boolean isNamed =
         name.startsWith("operator(.")
             && !ExprParser.isLogical(name.substring("operator(".length(), name.length() - 1));
+    // The language gives no meaning to these, so a program may.
+    ValueType first = operands.get(0).type();
+    ValueType last = operands.get(operands.size() - 1).type();
     boolean isMixed =
-        operands.size() == 2
-            && operands.get(0).type().base() != operands.get(1).type().base()
-            && operands.stream().allMatch(operand -> operand.type().base() != Base.UNKNOWN);
+        first.base() != Base.UNKNOWN
+            && last.base() != Base.UNKNOWN
+            && (first.base() != last.base()
+                || first.base() == Base.LOGICAL
+                || first.base() == Base.CHARACTER
+                || (first.rank() >= 0 && last.rank() > 0 && first.rank() != last.rank()));
+
     if (found.isEmpty() && (anyDerived || isNamed || isMixed)) {
       dispatch.generic(scope, name, operands).forEach(choice -> found.add(List.of(choice)));
     }
@@ -227,6 +315,9 @@ final class Evaluator {
   Actual designate(Expr.Designator designator, boolean isCalled) {
     List<Expr.Part> parts = designator.parts();
     Expr.Part first = parts.get(0);
+    if (facts.indices.contains(first.name())) {
+      return valueOf(new ValueType(Base.INTEGER, 0, null, false, 0));
+    }
     Symbol symbol = project.resolver.resolve(scope, first.name());
     boolean invoked = parts.size() == 1 && (isCalled || !first.groups().isEmpty());
     if (invoked
@@ -254,6 +345,13 @@ final class Evaluator {
             first,
             symbol != null && !variable.has("parameter") ? Member.of(variable) : null,
             first.name());
+    if (variable.has("pointer")
+        && variable.initial instanceof Expr.Designator initial
+        && project.resolver.resolve(variable.scope, initial.parts().get(0).name())
+            instanceof Variable target
+        && initial.parts().size() == 1) {
+      alias(value, new Actual(null, value.type(), Member.of(target), first.name(), null), false);
+    }
     for (int i = 1; i < parts.size(); i++) {
       value = component(value, parts.get(i), isCalled && i == parts.size() - 1);
     }
@@ -323,7 +421,15 @@ final class Evaluator {
     }
     if (!object.type().isDerived() && object.type().base() != Base.UNKNOWN) {
       // z%re, s%len and their like.
-      return new Actual(null, ValueType.UNKNOWN, member, object.spelled(), null);
+      boolean isPart = object.type().base() == Base.COMPLEX && !part.name().equals("kind");
+      return new Actual(
+          null,
+          isPart
+              ? new ValueType(Base.REAL, object.type().kind(), null, false, object.type().rank())
+              : ValueType.UNKNOWN,
+          member,
+          object.spelled(),
+          null);
     }
     if (member != null) {
       project.warnings.add(
@@ -334,7 +440,7 @@ final class Evaluator {
               + member
               + ", which counts as used whole");
     }
-    int access = Access.READ | Access.CONTENT | (isCalled ? Access.WRITE : 0);
+    int access = Access.READ | (isCalled ? Access.WRITE : 0);
     actuals.forEach(actual -> touch(actual, access));
     touch(object, isCalled ? access : 0);
     return new Actual(null, ValueType.UNKNOWN, isCalled ? null : member, object.spelled(), null);
@@ -370,8 +476,7 @@ final class Evaluator {
             "no procedure of the generic "
                 + name
                 + " takes these arguments, which count as used whole");
-        actuals.forEach(
-            actual -> touch(actual, Access.READ | Access.CONTENT | (isCalled ? Access.WRITE : 0)));
+        actuals.forEach(actual -> touch(actual, Access.READ | (isCalled ? Access.WRITE : 0)));
         return valueOf(ValueType.UNKNOWN);
       }
     }
@@ -379,8 +484,7 @@ final class Evaluator {
       return call(name, List.of(List.of(new Choice(routine, actuals, false))));
     }
     if (meant instanceof DerivedType type) {
-      actuals.forEach(this::read);
-      return valueOf(new ValueType(Base.DERIVED, 0, type, false, 0));
+      return construct(type, actuals);
     }
     Variable variable = (Variable) meant;
     if (variable != null && (variable.isDummy || variable.has("pointer"))) {
@@ -419,20 +523,26 @@ final class Evaluator {
         kind = types.constant(part.groups().get(0).get(i).value(), scope);
       }
       if (isCalled) {
-        touch(actual, Intrinsics.accessOf(name, i, actual.keyword()) | Access.CONTENT);
+        touch(actual, Intrinsics.accessOf(name, i, actual.keyword()));
       } else if (!Intrinsics.isConstant(name)) {
         touch(
             actual,
-            Access.READ
-                | (Intrinsics.isInquiry(name) && (i == 0 || actual.type().isDerived())
-                    ? 0
-                    : Access.CONTENT));
+            Intrinsics.isInquiry(name) && (i == 0 || actual.type().isDerived())
+                ? Access.ASK
+                : name.equals("c_loc") ? Access.CONTENT : Access.READ);
       }
       if (actual.procedure() != null) {
         facts.pointings.add(Map.entry(new Variable("", scope), actual.procedure()));
       }
     }
-    return valueOf(Intrinsics.result(name, actuals.stream().map(Actual::type).toList(), kind));
+    ValueType type = Intrinsics.result(name, actuals.stream().map(Actual::type).toList(), kind);
+    if (name.equals("reshape")
+        && actuals.size() > 1
+        && part.groups().get(0).get(1).value() instanceof Expr.Items shape
+        && shape.items().stream().allMatch(Expr.Literal.class::isInstance)) {
+      type = type.withRank(shape.items().size());
+    }
+    return valueOf(type);
   }
 
   private @Nullable Routine interfaceOf(Variable procedure) {

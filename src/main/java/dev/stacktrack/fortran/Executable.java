@@ -8,6 +8,7 @@ import java.util.List;
 import java.util.Locale;
 import java.util.Map;
 import java.util.Objects;
+import java.util.Optional;
 import java.util.Set;
 
 /**
@@ -17,9 +18,7 @@ final class Executable {
   private static final List<String> WITHOUT_OPERANDS =
       List.of(
           "endif",
-          "enddo",
           "endwhere",
-          "endforall",
           "endcritical",
           "endteam",
           "endselect",
@@ -119,6 +118,7 @@ final class Executable {
 
   /** A statement with a condition or a mask, and perhaps another statement after it. */
   private boolean guarded(int depth) {
+    boolean isForall = lexer.sees("forall(");
     if (lexer
         .acceptAny(List.of("if(", "elseif(", "where(", "elsewhere(", "forall(", "selectcase("))
         .isEmpty()) {
@@ -127,7 +127,7 @@ final class Executable {
     boolean mayName =
         statement.text().stripLeading().toLowerCase(Locale.ROOT).matches("(?s)[\\d\\s]*else.*");
     lexer.rewind(lexer.position() - 1);
-    readAll(parser.arguments());
+    header(parser.arguments(), isForall);
     boolean opens = lexer.atEnd() || mayName || (lexer.sees("then") && !lexer.isAssignment());
     // An arithmetic if has labels after it.
     if (!opens && !Lexer.isDigit(lexer.peek())) {
@@ -135,6 +135,9 @@ final class Executable {
         throw new Lexer.Unparsable("conditions follow each other");
       }
       statement(depth + 1);
+      if (isForall) {
+        endLoop();
+      }
     }
     return true;
   }
@@ -222,7 +225,7 @@ final class Executable {
               || (word.equals("write")
                   && keyword.equals("unit")
                   && value.type().base() == TypeSpec.Base.CHARACTER);
-      values.touch(value, (isWritten ? Access.WRITE : Access.READ) | Access.CONTENT);
+      values.touch(value, (isWritten ? Access.WRITE : Access.READ));
     }
     lexer.accept(",");
     list(reads);
@@ -253,6 +256,7 @@ final class Executable {
   }
 
   private boolean allocation() {
+    boolean frees = lexer.sees("deallocate(");
     if (lexer.acceptAny(List.of("allocate(", "deallocate(", "nullify(")).isEmpty()) {
       return false;
     }
@@ -263,11 +267,15 @@ final class Executable {
       Actual value = values.evaluate(parser.expression());
       if (keyword == null) {
         objects.add(value);
-        values.touch(value, Access.WRITE);
+        values.touch(
+            value,
+            frees && value.member() != null && value.member().last().has("pointer")
+                ? Access.WRITE
+                : Access.SET);
       } else if (keyword.equals("source")) {
         objects.forEach(object -> values.copy(object, value));
       } else {
-        values.touch(value, keyword.equals("mold") ? Access.READ : Access.WRITE | Access.CONTENT);
+        values.touch(value, keyword.equals("mold") ? Access.ASK : Access.WRITE);
       }
     } while (lexer.accept(","));
     lexer.expect(")");
@@ -275,7 +283,9 @@ final class Executable {
   }
 
   private boolean other() {
-    if (lexer.accept("do")) {
+    if (lexer.sees("enddo") || lexer.sees("endforall")) {
+      endLoop();
+    } else if (lexer.accept("do")) {
       loop();
     } else if (lexer.accept("goto")) {
       if (lexer.peek() == '(') {
@@ -296,20 +306,34 @@ final class Executable {
   }
 
   private void loop() {
-    lexer.digits();
+    boolean labelled = !lexer.digits().isEmpty();
     lexer.accept(",");
     String variable = lexer.nameBefore("=");
+    String word = variable != null ? "" : lexer.acceptAny(List.of("while", "concurrent"));
     if (variable != null) {
       values.write(Expr.Designator.of(variable));
       list(false);
-    } else if (!lexer.acceptAny(List.of("while", "concurrent")).isEmpty()) {
-      readAll(parser.arguments());
-    } else {
+    }
+    header(word.isEmpty() ? List.of() : parser.arguments(), !labelled);
+    if (word.isEmpty()) {
       lexer.expectEnd();
     }
   }
 
-  private void readAll(List<Expr.Argument> arguments) {
+  /** Reads a condition or a loop's bounds. The keywords among those are the loop's own indices. */
+  private void header(List<Expr.Argument> arguments, boolean opensLoop) {
+    if (opensLoop) {
+      facts.loops.push(
+          arguments.stream()
+              .map(Expr.Argument::keyword)
+              .filter(name -> name != null && facts.indices.add(name))
+              .toList());
+    }
     arguments.forEach(argument -> values.read(argument.value()));
+  }
+
+  private void endLoop() {
+    Optional.ofNullable(facts.loops.poll())
+        .ifPresent(names -> names.forEach(facts.indices::remove));
   }
 }

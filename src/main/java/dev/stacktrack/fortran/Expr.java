@@ -31,7 +31,7 @@ sealed interface Expr {
   record Range(List<Expr> bounds) implements Expr {}
 
   /** An array constructor, or with {@code rank} 0 a complex constant or parentheses. */
-  record Items(List<Expr> items, int rank) implements Expr {}
+  record Items(List<Expr> items, int rank, @Nullable TypeSpec type) implements Expr {}
 
   /** {@code (items, variable = bounds)}. */
   record Loop(List<Expr> items, String variable, List<Expr> bounds) implements Expr {}

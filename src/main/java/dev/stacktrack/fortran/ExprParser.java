@@ -225,8 +225,8 @@ final class ExprParser {
     lexer.rewind(start);
   }
 
-  /** As {@link #skipType}, where the type may be a derived one. Gives that one's name. */
-  @Nullable String skipAnyType() {
+  /** As {@link #skipType}, where the type may be a derived one. */
+  void skipAnyType() {
     int start = lexer.position();
     skipType();
     String name = lexer.position() == start && lexer.seesName() ? lexer.name() : null;
@@ -235,17 +235,21 @@ final class ExprParser {
     }
     if (name != null && !lexer.accept("::")) {
       lexer.rewind(start);
-      return null;
     }
-    return name;
   }
 
   private Expr constructor() {
     String close = lexer.accept("[") ? "]" : lexer.acceptAny(List.of("(/")).replace("(/", "/)");
+    int start = lexer.position();
     skipAnyType();
+    int end = lexer.position();
+    lexer.rewind(start);
+    TypeSpec type = end > start ? TypeSpec.read(lexer, true) : null;
+    type = lexer.sees("::") ? type : null;
+    lexer.rewind(end);
     List<Expr> items = lexer.sees(close) ? List.of() : items();
     lexer.expect(close);
-    return new Expr.Items(items, 1);
+    return new Expr.Items(items, 1, type);
   }
 
   private Expr parenthesised() {
@@ -257,7 +261,7 @@ final class ExprParser {
       }
       items.add(expression());
     } while (lexer.accept(","));
-    return new Expr.Items(items, 0);
+    return new Expr.Items(items, 0, null);
   }
 
   private Expr string(Base base) {

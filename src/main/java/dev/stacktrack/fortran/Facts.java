@@ -1,7 +1,10 @@
 package dev.stacktrack.fortran;
 
+import java.util.ArrayDeque;
 import java.util.ArrayList;
+import java.util.Deque;
 import java.util.HashMap;
+import java.util.HashSet;
 import java.util.LinkedHashMap;
 import java.util.LinkedHashSet;
 import java.util.List;
@@ -62,6 +65,12 @@ final class Facts {
 
   /** By each {@code select type}: its name, and what that stands for. */
   final Map<Scope, Map.Entry<String, Actual>> selectors = new HashMap<>();
+
+  /** The names that are indices of a constructor, a forall or a do concurrent just now. */
+  final Set<String> indices = new HashSet<>();
+
+  /** Those that each open do and forall construct added. */
+  final Deque<List<String>> loops = new ArrayDeque<>();
 
   Facts(Routine routine) {
     this.routine = routine;

@@ -148,19 +148,16 @@ final class Intrinsics {
    */
   static ValueType result(String name, List<ValueType> arguments, @Nullable Integer kind) {
     ValueType first = arguments.isEmpty() ? ValueType.UNKNOWN : arguments.get(0);
-    int rank =
-        SCALARS.contains(name)
-                || CONSTANTS.contains(name)
-                || (REDUCTIONS.contains(name) && arguments.size() == 1)
-            ? 0
-            : REDUCTIONS.contains(name) || RESHAPING.contains(name)
-                ? ValueType.ANY_RANK
-                : arguments.stream().map(ValueType::rank).reduce(0, ValueType::broadcast);
-    if (ALIKE.contains(name)) {
-      return first.base() == Base.COMPLEX && name.endsWith("abs")
-          ? new ValueType(Base.REAL, first.kind(), null, false, rank)
-          : first.withRank(rank);
+    int rank = rankOf(name, arguments);
+    if (name.matches("dot_product|matmul|m(?:ax|in)") && arguments.size() > 1) {
+      return first.combined("*", arguments.get(1)).withRank(rank);
     }
+    if (ALIKE.contains(name)) {
+      Base own = first.base() == Base.COMPLEX && name.endsWith("abs") ? Base.REAL : first.base();
+      return new ValueType(
+          own, kind != null ? kind : first.kind(), first.derived(), first.polymorphic(), rank);
+    }
+
     Base base = baseOf(name);
     boolean ofComplex =
         base == Base.REAL && (first.base() == Base.COMPLEX || first.base() == Base.UNKNOWN);
@@ -176,7 +173,9 @@ final class Intrinsics {
    * there.
    */
   static int kindPosition(String name) {
-    return name.equals("cmplx") ? 2 : name.matches("real|int|nint|ceiling|floor|logical") ? 1 : -1;
+    return name.equals("cmplx")
+        ? 2
+        : name.matches("real|int|nint|ceiling|floor|logical|aint|anint") ? 1 : -1;
   }
 
   /** A kind that an intrinsic module names, as gfortran has it on a 64-bit machine; else 0. */
@@ -189,5 +188,27 @@ final class Intrinsics {
             : name.matches("c_(?:double(?:_complex)?|long|long_long|size_t|intptr_t)")
                 ? 8
                 : name.matches("c_(?:char|bool)") ? 1 : 0;
+  }
+
+  private static int rankOf(String name, List<ValueType> arguments) {
+    int first = arguments.isEmpty() ? ValueType.ANY_RANK : arguments.get(0).rank();
+    ValueType second = arguments.size() > 1 ? arguments.get(1) : null;
+    if (SCALARS.contains(name)
+        || CONSTANTS.contains(name)
+        || (REDUCTIONS.contains(name) && (second == null || second.base() == Base.LOGICAL))) {
+      return 0;
+    }
+    if (first > 0 && second != null && REDUCTIONS.contains(name)) {
+      return first - 1;
+    }
+    if (first >= 0
+        && second != null
+        && second.rank() >= 0
+        && (name.equals("spread") || name.equals("matmul"))) {
+      return name.equals("spread") ? first + 1 : first + second.rank() - 2;
+    }
+    return REDUCTIONS.contains(name) || RESHAPING.contains(name)
+        ? ValueType.ANY_RANK
+        : arguments.stream().map(ValueType::rank).reduce(0, ValueType::broadcast);
   }
 }

@@ -17,6 +17,7 @@ import java.util.Objects;
 import java.util.Optional;
 import java.util.Set;
 import java.util.function.Predicate;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /** The routines that some may call, directly or not, with the facts of each. */
@@ -101,6 +102,18 @@ final class Reach {
   boolean isFollowed(Routine routine) {
     return followed.test(routine)
         && routine.module().filter(module -> settings.excludes(module)).isEmpty();
+  }
+
+  /** Whether a statement of a routine that was reached uses a dummy or passes it on. */
+  boolean mentions(Routine routine, Variable dummy) {
+    Facts its = requireNonNull(facts.get(routine));
+    return !routine.scope.inner.isEmpty()
+        || Stream.of(
+                its.touches.keySet().stream(),
+                its.aliases.keySet().stream().map(Facts.Alias::source),
+                its.calls.stream().flatMap(call -> call.actuals().stream()).map(Actual::member))
+            .flatMap(members -> members)
+            .anyMatch(member -> member != null && member.root() == dummy);
   }
 
   /** The routines that a call may enter; none if no source has one. */

@@ -15,6 +15,7 @@ import dev.stacktrack.load.Loading;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayDeque;
+import java.util.ArrayList;
 import java.util.Deque;
 import java.util.HashMap;
 import java.util.HashSet;
@@ -39,7 +40,8 @@ public final class RoutineGraph {
   private final Map<Integer, Integer> firstCallers = new HashMap<>();
 
   /** The root is function 0. {@code followed} hears of each callee. */
-  public RoutineGraph(CallGraph whole, int root, Predicate<Function> followed) {
+  public RoutineGraph(CallGraph whole, int root, int depth, Predicate<Function> followed) {
+    List<Integer> depths = new ArrayList<>(List.of(0));
     GraphView view = whole.calls();
     Map<Integer, Integer> numbers =
         new HashMap<>(Map.of(root, graph.append(whole.function(root), false)));
@@ -47,7 +49,9 @@ public final class RoutineGraph {
       int caller = work.remove();
       int from = requireNonNull(numbers.get(caller));
       Set<Integer> parts = new HashSet<>();
-      Deque<Link> links = new ArrayDeque<>(view.links(caller, Direction.CALLEES));
+      Deque<Link> links =
+          new ArrayDeque<>(
+              depths.get(from) < depth ? view.links(caller, Direction.CALLEES) : List.of());
       while (!links.isEmpty()) {
         int callee = links.pop().node();
         Function function = whole.function(callee);
@@ -60,6 +64,7 @@ public final class RoutineGraph {
             numbers.put(callee, graph.append(function, false));
             firstCallers.put(graph.size() - 1, from);
             work.add(callee);
+            depths.add(depths.get(from) + 1);
           }
           graph.link(from, requireNonNull(numbers.get(callee)), EdgeKind.DIRECT);
         }

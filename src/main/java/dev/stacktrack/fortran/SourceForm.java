@@ -46,7 +46,10 @@ record SourceForm(boolean fixed, int width) {
               && code.length() > LABEL_COLUMNS + 1)) {
         return new SourceForm(false, Integer.MAX_VALUE);
       }
+      boolean standsApart =
+          code.length() <= CARD_COLUMNS + 8 && code.startsWith("   ", CARD_COLUMNS - 3);
       if (code.length() > CARD_COLUMNS
+          && !standsApart
           && !CARD_NUMBER.matcher(code.substring(CARD_COLUMNS)).matches()) {
         width = Integer.MAX_VALUE;
       }

@@ -153,7 +153,7 @@ final class Summaries {
   /**
    * The caller's member for each dummy and the result; none for a dummy that gets an expression.
    */
-  private static Map<Variable, Member> bindings(
+  private Map<Variable, Member> bindings(
       Routine caller, Invocation call, Routine callee, Map<Member, Touch> touches) {
     Map<Variable, Member> bound = new HashMap<>();
     // Keywords are those of the interface that the caller sees.
@@ -172,9 +172,21 @@ final class Summaries {
       if (member != null && dummy != null) {
         bound.put(dummy, member);
       }
-      if (member != null && (dummy == null || !actual.type().isDerived())) {
+      // Being passed so resets a variable, even if the routine then does nothing with it.
+      boolean resets =
+          dummy != null
+              && dummy.has("out")
+              && (!actual.type().isDerived() || !reach.mentions(callee, dummy));
+      if (member != null && (dummy == null || resets || !actual.type().isDerived())) {
         touches.merge(
-            member, new Touch(0, caller, call.statement(), actual.spelled(), 0), Touch::merged);
+            member,
+            new Touch(
+                !resets ? 0 : requireNonNull(dummy).has("pointer") ? Access.SET : Access.WRITE,
+                caller,
+                call.statement(),
+                actual.spelled(),
+                0),
+            Touch::merged);
       }
     }
     if (callee.result != null && call.result() != null) {
@@ -202,11 +214,11 @@ final class Summaries {
               member.root().has("value")
                   && bound.containsKey(member.root())
                   && !member.passesPointer(0);
-          if (own != null && !(isCopy && (touch.access() & Access.READ) == 0)) {
+          if (own != null && !(isCopy && (touch.access() & Access.READING) == 0)) {
             touches.merge(
                 own,
                 touch
-                    .with(isCopy ? touch.access() & ~Access.WRITE : touch.access())
+                    .with(isCopy ? touch.access() & ~Access.WRITING : touch.access())
                     .further(callee.isInternal() ? 0 : 1),
                 Touch::merged);
           }
@@ -258,7 +270,7 @@ final class Summaries {
             !actual.member().root().has("in")
                 || actual.member().root().has("pointer")
                 || actual.member().passesPointer(0);
-        int access = Access.CONTENT | (onlyOut ? 0 : Access.READ) | (writes ? Access.WRITE : 0);
+        int access = (onlyOut ? 0 : Access.READ) | (writes ? Access.WRITE : 0);
         touches.merge(
             actual.member(),
             new Touch(access, caller, call.statement(), actual.spelled(), 0),

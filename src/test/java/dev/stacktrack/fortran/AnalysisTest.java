@@ -198,7 +198,11 @@ class AnalysisTest extends InWorkspace {
         "[1.0, 2.0]|g4",
         "k=2, x=1d0|g3",
         "v(1)|g2",
-        "v(1:2)|g4"
+        "v(1:2)|g4",
+        "[real :: 1, 2]|g4",
+        "anint(1., dp)|g3",
+        "dot_product([1], [1d0])|g3",
+        "sum(v, 1)|g2"
       })
   void aGenericGoesByTypeKindRankAndKeyword(String arguments, String variable) {
     assertThat(
@@ -244,6 +248,43 @@ class AnalysisTest extends InWorkspace {
                 subroutine fill(l, r); type(vec), intent(inout) :: l; real, intent(in) :: r; l%z = r; end subroutine
                 """))
         .isEqualTo("a%pos%x:r a%vel%z:w c%v:r g1:r sun%pos%y:r");
+  }
+
+  @ParameterizedTest
+  @CsvSource(
+      delimiter = '|',
+      value = {
+        "p => t; print *, p|t:r",
+        "p(0:) => t; p = 1|t:w",
+        "l = link(t); l%r = 1|t:w",
+        "given = 1|given:w t:w",
+        "a = b|g1:rw",
+        "yes = yes + yes|g2:r",
+        "call reset(sun)|sun:w",
+        "print *, [(g1, g1 = 1, g2)]; forall (g3 = 1:2) p(g3) = 0|g2:r",
+        "do concurrent (g1 = 1:2); p(g1) = 0; end do; g1 = 0|g1:w"
+      })
+  void smallerRules(String statements, String expected) {
+    assertThat(
+            uses(
+                """
+                real, target :: t(2)
+                real, pointer :: given(:) => t
+                type link; real, pointer :: r(:); end type
+                type inner; contains; procedure :: set; generic :: assignment(=) => set; end type
+                type outer; type(inner) :: part; end type
+                interface operator(+); module procedure either; end interface
+                contains
+                subroutine top
+                  real, pointer :: p(:); type(link) l; type(outer) a, b; logical yes
+                  STATEMENTS
+                end subroutine
+                subroutine set(l, r); class(inner), intent(inout) :: l; class(inner), intent(in) :: r; g1 = g1 + 1; end subroutine
+                logical function either(l, r); logical, intent(in) :: l, r; either = g2 > 0; end function
+                subroutine reset(b); type(body), intent(out) :: b; end subroutine
+                """
+                    .replace("STATEMENTS", statements)))
+        .isEqualTo(expected);
   }
 
   @Test
