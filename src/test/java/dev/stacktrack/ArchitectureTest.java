@@ -13,7 +13,7 @@ class ArchitectureTest {
   private static final List<String> ROWS =
       List.of(
           "base", "graph", "trace", "gdb", "image", "store", "load", "target", "tracker", "flow",
-          "fortran", "report", "shell", "cli");
+          "fortran", "report", "api", "shell", "cli");
   private static final JavaClasses PRODUCT =
       new ClassFileImporter()
           .withImportOption(new ImportOption.DoNotIncludeTests())

@@ -14,9 +14,14 @@ public final class Background {
   private Background() {}
 
   public static void run(String name, Runnable work) {
+    daemon(name, work).start();
+  }
+
+  /** Not yet started. */
+  public static Thread daemon(String name, Runnable work) {
     Thread thread = new Thread(work, name);
     thread.setDaemon(true);
-    thread.start();
+    return thread;
   }
 
   public static <T> CompletableFuture<T> compute(String name, Supplier<T> work) {

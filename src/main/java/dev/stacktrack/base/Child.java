@@ -97,6 +97,10 @@ public final class Child {
     }
   }
 
+  public int pid() {
+    return pid;
+  }
+
   public int lentStreams() {
     return lentStreams;
   }

@@ -7,6 +7,7 @@ import dev.stacktrack.store.Database;
 import java.util.LinkedHashMap;
 import java.util.Map;
 import java.util.Set;
+import org.jspecify.annotations.Nullable;
 import picocli.CommandLine;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Option;
@@ -46,6 +47,7 @@ public final class Main {
     COMMANDS.put("shell", ShellCommand.class);
     COMMANDS.put("flow", FlowCommand.class);
     COMMANDS.put("fortran", FortranCommand.class);
+    COMMANDS.put("doctor", DoctorCommand.class);
   }
 
   @Option(
@@ -69,17 +71,24 @@ public final class Main {
     }
   }
 
-  static int run(String... arguments) {
-    Main main = new Main();
-    CommandLine line = new CommandLine(main);
-    // Reading a command's annotations takes time, so only the one that is named is read.
-    boolean named = arguments.length > 0 && COMMANDS.containsKey(arguments[0]);
+  /** Reading a command's annotations takes time, so with a name only that one is read. */
+  static CommandLine commandLine(@Nullable String only) {
+    CommandLine line = new CommandLine(new Main());
     COMMANDS.forEach(
         (name, command) -> {
-          if (!named || name.equals(arguments[0])) {
+          if (only == null || name.equals(only)) {
             line.addSubcommand(name, command);
           }
         });
+    return line;
+  }
+
+  static int run(String... arguments) {
+    CommandLine line =
+        commandLine(
+            arguments.length > 0 && COMMANDS.containsKey(arguments[0]) ? arguments[0] : null);
+    Main main = line.getCommand();
+
     line.setExpandAtFiles(false);
     line.setCaseInsensitiveEnumValuesAllowed(true);
     CommandLine trace = line.getSubcommands().get("trace");

@@ -27,6 +27,7 @@ import dev.stacktrack.target.RemoteTarget;
 import dev.stacktrack.target.Roots;
 import dev.stacktrack.target.StubAddress;
 import dev.stacktrack.target.Target;
+import dev.stacktrack.trace.Journal;
 import dev.stacktrack.trace.Trace;
 import dev.stacktrack.trace.TraceWriter;
 import dev.stacktrack.tracker.LineChoice;
@@ -34,6 +35,7 @@ import dev.stacktrack.tracker.Options;
 import dev.stacktrack.tracker.Recording;
 import java.io.File;
 import java.io.IOException;
+import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
@@ -55,6 +57,7 @@ final class TraceSession {
   private final Cancellation cancellation = new Cancellation();
   private @Nullable StubAddress stub;
   private @Nullable Kernel kernel;
+  private @Nullable Journal journal;
 
   TraceSession(TraceOptions options, Messages messages) {
     this.options = options;
@@ -65,7 +68,11 @@ final class TraceSession {
     options.check();
 
     stub = options.remote == null ? null : StubAddress.parse(options.remote);
-    try (AtomicFile output = options.isCampaign() ? null : AtomicFile.at(options.output())) {
+    try {
+      if (!options.isCampaign()) {
+        AtomicFile.at(options.output())
+            .close(); // A place that can't be written shows before the work.
+      }
       ModuleFiles modules = new ModuleFiles(options.modules);
       Image image = openImage();
       CallGraph table =
@@ -88,7 +95,7 @@ final class TraceSession {
             new RemoteTarget.Subject(image, index, modules, options.tasks());
         UnaryOperator<Trace> judged =
             trace -> table == null ? trace : StaticGraphs.predicted(trace, table, index.graph());
-        if (output != null) {
+        if (!options.isCampaign()) {
           List<Function> known = options.roots(image, index.graph(), null);
           return with(
                   gdb,
@@ -102,7 +109,7 @@ final class TraceSession {
                                 ? recording.recordEdges(whenArmed)
                                 : recording.record(whenArmed));
                     boolean ran = recording.hasCalls();
-                    return (IntSupplier) () -> save(trace, ran, output);
+                    return (IntSupplier) () -> save(trace, ran);
                   })
               .getAsInt();
         }
@@ -124,6 +131,7 @@ final class TraceSession {
                                     judged.apply(options.edges ? trace.edgesOnly() : trace)))));
       }
     } finally {
+      Optional.ofNullable(journal).ifPresent(Journal::close);
       messages.endProgress();
     }
   }
@@ -197,7 +205,13 @@ final class TraceSession {
               image.architecture().name(),
               options.command,
               null);
-      return work.apply(new Recording(target, roots, tracking, traced, messages));
+      Recording recording = new Recording(target, roots, tracking, traced, messages);
+      if (!options.isCampaign()
+          && (!Files.exists(options.output()) || Files.isRegularFile(options.output()))) {
+        journal = new Journal(Journal.besides(options.output()), traced, roots);
+        recording.keepIn(journal);
+      }
+      return work.apply(recording);
     }
   }
 
@@ -248,7 +262,7 @@ final class TraceSession {
     }
   }
 
-  private int save(Trace trace, boolean ran, AtomicFile output) {
+  private int save(Trace trace, boolean ran) {
     Trace.End end = trace.end();
     Trace.Exit exit = trace.target().exit();
     if (!ran && (end.complete() || end.reason().equals(TRIGGER_FAILED))) {
@@ -257,7 +271,7 @@ final class TraceSession {
               + (exit == null ? "" : ": the program " + exit)
               + "; no trace was written");
     }
-    output.commit(out -> TraceWriter.write(trace, out));
+    AtomicFile.write(options.output(), out -> TraceWriter.write(trace, out));
     end.gaps().forEach(gap -> messages.say("warning: " + gap));
     if (!ran) {
       messages.say(neverRan(trace));

@@ -7,6 +7,7 @@ import dev.stacktrack.base.Background;
 import dev.stacktrack.base.Cancellation;
 import dev.stacktrack.base.Child;
 import dev.stacktrack.base.Failure;
+import dev.stacktrack.base.Guardian;
 import dev.stacktrack.base.Messages;
 import dev.stacktrack.base.ScratchFolder;
 import dev.stacktrack.base.Tools;
@@ -41,6 +42,7 @@ public final class Guest implements AutoCloseable {
   private final GuestSetup setup;
   private final ScratchFolder scratch;
   private final Child qemu;
+  private final Guardian guardian;
   private final List<CompletableFuture<Long>> relays;
   private final CompletableFuture<Boolean> listening;
   private final CompletableFuture<Boolean> ready = new CompletableFuture<>();
@@ -57,6 +59,14 @@ public final class Guest implements AutoCloseable {
             relay(folder.resolve("out"), FileDescriptor.out, listening),
             relay(folder.resolve("err"), FileDescriptor.err, listening));
     this.qemu = Child.start(emulator, arguments(setup, folder), false);
+    this.guardian =
+        new Guardian(
+            List.of(
+                "/bin/sh",
+                "-c",
+                "kill -KILL \"$0\"; rm -rf \"$1\"",
+                Integer.toString(qemu.pid()),
+                folder.toString()));
     Background.run("the guest's init", this::listen);
   }
 
@@ -215,6 +225,7 @@ public final class Guest implements AutoCloseable {
 
   @Override
   public void close() {
+    guardian.dismiss();
     qemu.end(Duration.ZERO);
     if (ready.getNow(false)) {
       relays.forEach(Background::await);

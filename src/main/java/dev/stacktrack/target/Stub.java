@@ -1,6 +1,7 @@
 package dev.stacktrack.target;
 
 import dev.stacktrack.base.Failure;
+import dev.stacktrack.base.Guardian;
 import dev.stacktrack.gdb.Gdb;
 import dev.stacktrack.gdb.GdbLost;
 import dev.stacktrack.gdb.GdbRefusal;
@@ -22,7 +23,7 @@ final class Stub implements AutoCloseable {
   private final boolean kgdb;
   private @Nullable SerialRelay relay;
   private @Nullable InterruptHold hold;
-  private @Nullable StubGuardian guardian;
+  private @Nullable Guardian guardian;
   private boolean attached = true;
 
   private Stub(StubAddress address, Debuggee debuggee) {
@@ -125,7 +126,7 @@ final class Stub implements AutoCloseable {
    */
   void guard(Architecture architecture, boolean holdsInterrupts) {
     hold = holdsInterrupts && !kgdb ? InterruptHold.of(debuggee, architecture).orElse(null) : null;
-    guardian = new StubGuardian(address, undoPackets());
+    guardian = StubGuardian.start(address, undoPackets());
   }
 
   Optional<InterruptHold> hold() {
@@ -191,7 +192,7 @@ final class Stub implements AutoCloseable {
     try {
       detach();
     } finally {
-      Optional.ofNullable(guardian).ifPresent(StubGuardian::dismiss);
+      Optional.ofNullable(guardian).ifPresent(Guardian::dismiss);
       debuggee.gdb().close();
       Optional.ofNullable(relay).ifPresent(SerialRelay::close);
     }

@@ -1,40 +1,30 @@
 package dev.stacktrack.target;
 
-import dev.stacktrack.base.Child;
+import dev.stacktrack.base.Guardian;
 import java.nio.file.Path;
-import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 
-/**
- * A process that waits beside us, and sets a machine going if we are killed before we can. Until
- * then it is a shell that reads a line.
- */
+/** Sets a machine going if we are killed before we can. */
 final class StubGuardian {
   /** gdb takes a while to let go of the stub, and kgdb to stop. */
   private static final int TRIES = 8;
 
-  private final Child shell;
+  private StubGuardian() {}
 
   /** Takes the packets that undo what was changed in the machine. */
-  StubGuardian(StubAddress address, List<String> undoPackets) {
+  static Guardian start(StubAddress address, List<String> undoPackets) {
+    String java = Path.of(System.getProperty("java.home"), "bin", "java").toString();
     List<String> words =
         new ArrayList<>(
             List.of(
-                "-c",
-                "read -r _ || LC_ALL=C.UTF-8 exec \"$@\"",
-                "stacktrack-guardian",
-                Path.of(System.getProperty("java.home"), "bin", "java").toString(),
+                java,
                 "-cp",
                 System.getProperty("java.class.path"),
                 StubGuardian.class.getName(),
                 address.toString()));
     words.addAll(undoPackets);
-    shell = Child.start(Path.of("/bin/sh"), words, false);
-  }
-
-  void dismiss() {
-    shell.end(Duration.ZERO);
+    return new Guardian(words);
   }
 
   /** Takes the stub's address, and those packets. */

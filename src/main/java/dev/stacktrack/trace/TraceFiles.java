@@ -52,6 +52,13 @@ public final class TraceFiles {
     if (Files.isDirectory(file)) {
       throw foreign(file, "it is a folder");
     }
+    if (!Files.exists(file) && Files.exists(Journal.besides(file))) {
+      throw new Failure(
+          "there is no "
+              + file
+              + "; a trace that was killed, or is still running, has its calls so far in "
+              + Journal.besides(file));
+    }
     // A pipe can be read only once.
     return read(file, Files.isRegularFile(file) ? null : TextFile.bytes(file));
   }

@@ -1,11 +1,14 @@
 package dev.stacktrack.trace;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
+
 import com.fasterxml.jackson.core.JsonFactory;
 import com.fasterxml.jackson.core.JsonGenerator;
 import com.fasterxml.jackson.core.JsonStreamContext;
 import com.fasterxml.jackson.core.util.MinimalPrettyPrinter;
 import dev.stacktrack.graph.Function;
 import dev.stacktrack.graph.SourceLocation;
+import java.io.ByteArrayOutputStream;
 import java.io.IOException;
 import java.io.OutputStream;
 import java.util.List;
@@ -27,12 +30,34 @@ public final class TraceWriter {
     try (JsonGenerator json = new JsonFactory().createGenerator(out)) {
       json.disable(JsonGenerator.Feature.AUTO_CLOSE_TARGET);
       json.setPrettyPrinter(new RowALine());
-      new TraceWriter(json).trace(trace);
+      new TraceWriter(json).trace(trace, trace.mode() == Trace.Mode.CALLS);
       json.writeRaw('\n');
     }
   }
 
-  private void trace(Trace trace) throws IOException {
+  /** Calls for a {@link Journal}: with {@code first}, after the start of the file. */
+  static void writeCalls(List<Call> calls, boolean first, OutputStream out) throws IOException {
+    JsonGenerator json = new JsonFactory().createGenerator(out).setRootValueSeparator(null);
+    for (int i = 0; i < calls.size(); i++) {
+      json.writeRaw(first && i == 0 ? "{\"calls\": [\n" : ",\n");
+      json.writeStartObject();
+      new TraceWriter(json).call(calls.get(i));
+      json.writeEndObject();
+    }
+    json.flush();
+  }
+
+  /** What follows those: all else of a trace. */
+  static void writeAfterCalls(Trace trace, OutputStream out) throws IOException {
+    ByteArrayOutputStream whole = new ByteArrayOutputStream();
+    try (JsonGenerator json = new JsonFactory().createGenerator(whole)) {
+      new TraceWriter(json).trace(trace, false);
+    }
+    out.write("\n],\n".getBytes(UTF_8));
+    out.write(whole.toByteArray(), 1, whole.size() - 1);
+  }
+
+  private void trace(Trace trace, boolean withCalls) throws IOException {
     json.writeStartObject();
     json.writeStringField("format", FORMAT);
     json.writeNumberField("version", VERSION);
@@ -41,7 +66,7 @@ public final class TraceWriter {
     strings("roots", trace.roots().stream().map(Function::id).toList());
     rows("functions", trace.functions(), this::function);
     rows("edges", trace.edges(), this::edge);
-    if (trace.mode() == Trace.Mode.CALLS) {
+    if (withCalls) {
       rows("calls", trace.calls(), this::call);
     }
     if (!trace.lines().isEmpty()) {

@@ -7,6 +7,7 @@ import java.util.ArrayList;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Set;
+import java.util.function.Consumer;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
@@ -18,6 +19,7 @@ final class Recorder {
   private final List<Call> calls = new ArrayList<>();
   private final Set<String> gaps = new LinkedHashSet<>();
   private final Coverage coverage = new Coverage();
+  private Consumer<Call> listener = call -> {};
   private long firstNanos;
   private long lastNanos;
   private long stops;
@@ -35,7 +37,12 @@ final class Recorder {
     }
     noteTime();
     calls.add(call);
+    listener.accept(call);
     return calls.size() - 1;
+  }
+
+  void onCall(Consumer<Call> action) {
+    listener = action;
   }
 
   /** Something was recorded just now. */

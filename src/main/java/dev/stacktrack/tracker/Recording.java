@@ -5,10 +5,15 @@ import dev.stacktrack.base.Messages;
 import dev.stacktrack.graph.Function;
 import dev.stacktrack.target.Stop;
 import dev.stacktrack.target.Target;
+import dev.stacktrack.trace.Call;
+import dev.stacktrack.trace.CallKind;
 import dev.stacktrack.trace.Edge;
+import dev.stacktrack.trace.Journal;
 import dev.stacktrack.trace.Trace;
+import java.util.HashMap;
 import java.util.List;
 import java.util.Locale;
+import java.util.Map;
 import java.util.Optional;
 import java.util.function.Consumer;
 import java.util.function.Supplier;
@@ -38,6 +43,8 @@ public final class Recording {
   private final Options options;
   private final Trace.Subject subject;
   private final Messages messages;
+  private final Map<List<Function>, Boolean> predicted = new HashMap<>();
+  private @Nullable Journal journal;
   private long stops;
   private volatile boolean begun;
 
@@ -61,6 +68,8 @@ public final class Recording {
    */
   public Trace record(Runnable whenArmed) {
     Recorder recorder = new Recorder(options.maxCalls());
+    Optional.ofNullable(journal)
+        .ifPresent(kept -> recorder.onCall(call -> kept.add(call, edgeOf(call, recorder))));
     Supplier<String> progress =
         () ->
             recorder.calls().isEmpty()
@@ -76,6 +85,25 @@ public final class Recording {
     Agenda agenda = new Agenda.Counted(options.runs(), recorder);
     Outcome outcome = run(new Tracker(target, roots, options, agenda), agenda, whenArmed, progress);
     return traceOf(recorder, roots, outcome, stops);
+  }
+
+  /** Has {@link #record} hand each call to a journal too. */
+  public void keepIn(Journal calls) {
+    journal = calls;
+  }
+
+  private @Nullable Edge edgeOf(Call call, Recorder recorder) {
+    CallKind kind = call.kind();
+    if (kind == null) {
+      return null;
+    }
+    Function caller = recorder.calls().get(call.parent()).function();
+    return new Edge(caller, call.function(), kind, 1, predicts(caller, call.function()));
+  }
+
+  private boolean predicts(Function caller, Function callee) {
+    return predicted.computeIfAbsent(
+        List.of(caller, callee), pair -> target.code().predicts(caller, callee));
   }
 
   /** As {@link #record}, with each edge once and no calls. */
@@ -100,7 +128,7 @@ public final class Recording {
         subject.withExit(outcome.exit()),
         starts,
         Stream.concat(edges.functions().stream(), roots.stream()).distinct().toList(),
-        edges.edges(target.code()::predicts),
+        edges.edges(this::predicts),
         List.of(),
         new Trace.End(
             outcome.complete() && notes.gaps().isEmpty(),
@@ -249,7 +277,7 @@ public final class Recording {
         subject.withExit(outcome.exit()),
         itsRoots,
         recorder.functions(itsRoots),
-        Edge.among(recorder.calls(), target.code()::predicts),
+        Edge.among(recorder.calls(), this::predicts),
         recorder.calls(),
         new Trace.End(outcome.complete() && gaps.isEmpty(), outcome.reason(), gaps),
         new Trace.Stats(itsStops, recorder.seconds()),

@@ -22,6 +22,27 @@ import org.junit.jupiter.params.provider.CsvSource;
 /** {@code --boot}, with Debian's kernel. */
 @Isolated
 class BootIT extends InWorkspace {
+  @Test
+  void afterSigkillNoQemuAndNoScratchFolderStays() {
+    here.tool("mkdir", "scratch");
+    here.set("TMPDIR", here.path("scratch"));
+    try (Running trace =
+        here.launch(
+            "trace",
+            "--boot",
+            "debian",
+            "--syscall",
+            "chdir",
+            "--",
+            "sh",
+            "-c",
+            "echo up; sleep 999")) {
+      trace.await("up");
+      trace.killAndAwaitItsHelpers();
+    }
+    assertThat(here.path("scratch")).isEmptyDirectory();
+  }
+
   @BeforeAll
   static void fetch() {
     assertThat(TestGuest.DEBIAN.image()).exists();

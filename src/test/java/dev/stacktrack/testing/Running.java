@@ -18,7 +18,7 @@ import java.util.regex.Pattern;
 
 /** A process that a test started. Every wait is for an event; the limit only ends a hung test. */
 public final class Running implements AutoCloseable {
-  static final Duration HUNG = Duration.ofSeconds(Long.getLong("hung.seconds", 600));
+  public static final Duration HUNG = Duration.ofSeconds(Long.getLong("hung.seconds", 600));
 
   /** How a process ended. */
   public record Result(int status, String out, String err) {
@@ -86,6 +86,19 @@ public final class Running implements AutoCloseable {
 
   public static void signal(String name, long pid) {
     tool(Path.of("."), "sh", "-c", "kill -s " + name + " " + pid);
+  }
+
+  /** With SIGKILL. All that it started must then end by itself. */
+  public void killAndAwaitItsHelpers() {
+    List<ProcessHandle> helpers = process.descendants().toList();
+    signal("KILL");
+    assertThat(Background.await(process.onExit(), HUNG)).isPresent();
+    for (ProcessHandle helper : helpers) {
+      // With no parent that reaps it, an orphan stays a zombie.
+      String ended =
+          "while grep -q '^State:.[^Z]' /proc/$0/status 2>/dev/null; do sleep 0.05; done";
+      tool(Path.of("."), "sh", "-c", ended, helper.pid());
+    }
   }
 
   /** Waits for output that matches, after what the last wait matched. */

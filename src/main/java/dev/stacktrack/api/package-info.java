@@ -1,0 +1,5 @@
+/** Where a program that uses stacktrack as a library starts. */
+@NullMarked
+package dev.stacktrack.api;
+
+import org.jspecify.annotations.NullMarked;
