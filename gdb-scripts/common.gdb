@@ -13,6 +13,7 @@ set auto-load gdb-scripts off
 set auto-load local-gdbinit off
 ?set auto-load python-scripts off
 ?set auto-load libthread-db off
+?set libthread-db-search-path /dev/null
 set auto-solib-add off
 set print frame-arguments none
 set print thread-events off

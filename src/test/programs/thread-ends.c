@@ -1,4 +1,4 @@
-/* A thread ends the process, by "exit" or "crash" among busy threads, by "exec", or as the "last" one left. */
+/* A thread ends the process, by "exit" or "crash" among busy threads, by "exec" among idle ones, or as the "last" one left. */
 #include <pthread.h>
 #include <stdlib.h>
 #include <string.h>
@@ -24,6 +24,9 @@ static void *finish(void *unused)
 	busy(0);
 	while (among_others && work < 10)
 		usleep(1000);
+	/* gdb is still resuming these when the exec kills them. */
+	for (int i = 0; i < 40 && !strcmp(how, "exec"); i++)
+		pthread_create(&(pthread_t){ 0 }, 0, (void *(*)(void *))pause, 0);
 	if (!strcmp(how, "exec"))
 		execl("/bin/sh", "sh", "-c", "exit 7", (char *)0);
 	if (!strcmp(how, "exit"))

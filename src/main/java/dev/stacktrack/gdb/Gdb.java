@@ -65,6 +65,7 @@ public final class Gdb implements AutoCloseable {
   private final BlockingQueue<Optional<MiRecord.Async>> events = new LinkedBlockingQueue<>();
   private final StringBuilder printed = new StringBuilder();
   private volatile @Nullable GdbLost loss;
+  private volatile @Nullable QuickHits quickHits;
   private boolean complained;
   private boolean promptIsDue;
   private long nextToken = 1;
@@ -119,6 +120,24 @@ public final class Gdb implements AutoCloseable {
     checks.forEach(Runnable::run);
   }
 
+  /**
+   * Has hits cost less, where gdb can: a stop at one also tells {@code sp} and {@code
+   * return-address}, and {@link #passHit()} may end it.
+   *
+   * @param returnAddress an expression
+   * @return the condition to give to breakpoints
+   */
+  public Optional<String> reportHitsQuickly(String returnAddress) {
+    quickHits = QuickHits.start(this).orElse(null);
+    return Optional.ofNullable(quickHits).map(hits -> QuickHits.condition(returnAddress));
+  }
+
+  /** Resumes the target if it stands at such a hit, and no command has been sent since. */
+  public boolean passHit() {
+    QuickHits hits = quickHits;
+    return hits != null && hits.pass();
+  }
+
   public <T> T run(MiCommand<T> command) {
     return send(command).await();
   }
@@ -127,6 +146,7 @@ public final class Gdb implements AutoCloseable {
     Pending<T> sent = new Pending<>(command);
     long token = nextToken++;
     pending.put(token, sent);
+    Optional.ofNullable(quickHits).ifPresent(QuickHits::stop);
     try {
       if (loss == null) {
         child.input().write((token + command.text() + "\n").getBytes(UTF_8));
@@ -177,6 +197,7 @@ public final class Gdb implements AutoCloseable {
   /** At the end of its input, gdb kills a program that it started and lets go of any other. */
   @Override
   public void close() {
+    Optional.ofNullable(quickHits).ifPresent(QuickHits::close);
     try {
       child.input().close();
     } catch (IOException alreadyGone) {
@@ -226,13 +247,25 @@ public final class Gdb implements AutoCloseable {
       }
       promptIsDue = false;
     } else if (record instanceof MiRecord.Async async) {
-      if (async.event().equals("stopped")) {
-        takePrinted();
-      }
-      if (async.event().equals("stopped") || async.event().equals("thread-group-exited")) {
+      if (async.event().equals("stopped")
+          ? isNews(async)
+          : async.event().equals("thread-group-exited")) {
         events.add(Optional.of(async));
       }
     }
+  }
+
+  private boolean isNews(MiRecord.Async stop) {
+    takePrinted();
+    QuickHits hits = quickHits;
+    if (hits == null) {
+      return true;
+    }
+    boolean news = hits.isNews(stop.results());
+    if (!pending.isEmpty()) {
+      hits.stop(); // A command crossed the report.
+    }
+    return news;
   }
 
   private void answer(MiRecord.Result result) {

@@ -3,12 +3,15 @@ package dev.stacktrack.gdb;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import dev.stacktrack.graph.Address;
+import java.util.ArrayList;
 import java.util.Collection;
 import java.util.HashMap;
 import java.util.HexFormat;
 import java.util.List;
 import java.util.Map;
+import java.util.StringTokenizer;
 import java.util.stream.Collectors;
+import org.jspecify.annotations.Nullable;
 
 /** A command, and how to read its answer. */
 public record MiCommand<T>(String text, Decoder<T> decoder) {
@@ -79,9 +82,13 @@ public record MiCommand<T>(String text, Decoder<T> decoder) {
   }
 
   /** Its result is the breakpoint's number, which is not always an integer. */
-  public static MiCommand<String> breakAt(Address address, boolean hardware) {
+  public static MiCommand<String> breakAt(
+      Address address, boolean hardware, @Nullable String condition) {
     return new MiCommand<>(
-        "-break-insert " + (hardware ? "-h *" : "*") + address,
+        "-break-insert "
+            + (condition == null ? "" : "-c " + quote(condition) + " ")
+            + (hardware ? "-h *" : "*")
+            + address,
         a -> a.results.tuple("bkpt").text("number"));
   }
 
@@ -125,6 +132,23 @@ public record MiCommand<T>(String text, Decoder<T> decoder) {
   /** As {@link #evaluate}, over another thread's registers. */
   public static MiCommand<Long> evaluateIn(long thread, String expression) {
     return evaluation("--thread " + thread + " ", expression);
+  }
+
+  /**
+   * As {@link #evaluate}, for a few expressions at the cost of one. It fails if one of them does.
+   */
+  public static MiCommand<List<Long>> evaluateTogether(List<String> expressions) {
+    return new MiCommand<>(
+        "-data-evaluate-expression "
+            + quote("{(long long) (" + String.join("), (long long) (", expressions) + ")}"),
+        answer -> {
+          List<Long> values = new ArrayList<>();
+          for (StringTokenizer words = new StringTokenizer(answer.results.text("value"), "{, }");
+              words.hasMoreTokens(); ) {
+            values.add(Long.valueOf(words.nextToken()));
+          }
+          return values;
+        });
   }
 
   private static MiCommand<Long> evaluation(String options, String expression) {

@@ -24,9 +24,10 @@ public final class ImageIndex implements CodeMap, AutoCloseable {
 
   private @Nullable CallGraph graph;
 
-  /** The database holds that image alone. */
+  /** The database holds that image alone, and nothing writes to it. */
   public ImageIndex(Database database) {
     this.database = database;
+    database.execute("BEGIN"); // Otherwise each query locks the file and looks for changes.
     this.input = database.number("SELECT min(id) FROM inputs");
   }
 

@@ -61,6 +61,19 @@ final class Debuggee implements Memory, Traps {
     long thread() {
       return Long.parseLong(details.text("thread-id"));
     }
+
+    /** The hit, if gdb has told all of it. */
+    Optional<Stop.Hit> quickHit(long task) {
+      return details
+          .findText("sp")
+          .map(
+              sp ->
+                  new Stop.Hit(
+                      task,
+                      pc(),
+                      Address.parse(sp),
+                      Address.parse(details.text("return-address"))));
+    }
   }
 
   private final Gdb gdb;
@@ -72,6 +85,8 @@ final class Debuggee implements Memory, Traps {
   private boolean firstEnded;
   private boolean threadLost;
   private @Nullable Halt lastHalt;
+  private @Nullable String condition;
+  private Gdb.@Nullable Pending<Long> move;
 
   Debuggee(Gdb gdb, Architecture architecture, boolean remote) {
     this.gdb = gdb;
@@ -81,6 +96,16 @@ final class Debuggee implements Memory, Traps {
 
   Gdb gdb() {
     return gdb;
+  }
+
+  /** See {@link Gdb#reportHitsQuickly}. */
+  void reportHitsQuickly() {
+    condition = gdb.reportHitsQuickly(architecture.returnAddress()).orElse(null);
+  }
+
+  @Override
+  public boolean passesCheaply(Address address) {
+    return condition != null && breakpoints.containsKey(address);
   }
 
   boolean isRunning() {
@@ -143,25 +168,36 @@ final class Debuggee implements Memory, Traps {
    * @param task an expression that tells the task, or null if gdb's threads are the tasks
    */
   Stop.Hit hit(Halt halt, @Nullable String task) {
-    Optional<Gdb.Pending<Long>> asked =
-        Optional.ofNullable(task).map(text -> gdb.send(MiCommand.evaluate(text)));
-    Stop.Hit hit = hit(halt.thread(), halt.pc());
-    return asked
-        .map(
-            sent ->
-                new Stop.Hit(
-                    sent.awaitUnlessRefused().orElse(0L), hit.pc(), hit.sp(), hit.returnAddress()))
-        .orElse(hit);
+    List<Long> values = withStack(task == null ? Long.toString(halt.thread()) : task);
+    return hit(values.get(0), halt.pc(), values);
   }
 
   Stop.Hit hit(long task, Address pc) {
-    Gdb.Pending<Long> sp = gdb.send(MiCommand.evaluate("$sp"));
-    Gdb.Pending<Long> returnAddress = gdb.send(MiCommand.evaluate(architecture.returnAddress()));
-    return new Stop.Hit(
-        task,
-        pc,
-        new Address(sp.await()),
-        new Address(returnAddress.awaitUnlessRefused().orElse(0L)));
+    return hit(task, pc, withStack("0"));
+  }
+
+  /** Moves the task that stopped. Other work goes on meanwhile, until the machine is started. */
+  void moveTo(Address pc) {
+    move = gdb.send(MiCommand.evaluate("$pc = " + pc));
+  }
+
+  private static Stop.Hit hit(long task, Address pc, List<Long> values) {
+    return new Stop.Hit(task, pc, new Address(values.get(1)), new Address(values.get(2)));
+  }
+
+  /**
+   * The values of an expression, the stack pointer and the return address; 0 for memory that isn't
+   * there.
+   */
+  private List<Long> withStack(String first) {
+    return gdb.send(MiCommand.evaluateTogether(List.of(first, "$sp", architecture.returnAddress())))
+        .awaitUnlessRefused()
+        .orElseGet(
+            () ->
+                List.of(
+                    evaluate(first).orElse(0L),
+                    gdb.run(MiCommand.evaluate("$sp")),
+                    evaluate(architecture.returnAddress()).orElse(0L)));
   }
 
   @Override
@@ -187,7 +223,8 @@ final class Debuggee implements Memory, Traps {
 
   private List<Address> plantAll(Collection<Address> addresses, boolean hardware) {
     Map<Address, Gdb.Pending<String>> sent = new LinkedHashMap<>();
-    addresses.forEach(address -> sent.put(address, gdb.send(MiCommand.breakAt(address, hardware))));
+    addresses.forEach(
+        address -> sent.put(address, gdb.send(MiCommand.breakAt(address, hardware, condition))));
     List<Address> failed = new ArrayList<>();
     sent.forEach(
         (address, answer) ->
@@ -220,8 +257,18 @@ final class Debuggee implements Memory, Traps {
     }
   }
 
+  void resume() {
+    if (gdb.passHit()) {
+      running = true;
+    } else {
+      start(MiCommand.resume());
+    }
+  }
+
   /** Gives a command that sets the machine going. */
   void start(MiCommand<String> command) {
+    Optional.ofNullable(move).ifPresent(Gdb.Pending::await);
+    move = null;
     gdb.run(command);
     running = true;
     threadLost = false;

@@ -1,6 +1,5 @@
 package dev.stacktrack.target;
 
-import dev.stacktrack.gdb.MiCommand;
 import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 
@@ -26,7 +25,7 @@ interface Drive {
 
     @Override
     public void resume(Attention attention) {
-      debuggee.start(MiCommand.resume());
+      debuggee.resume();
     }
 
     @Override

@@ -50,7 +50,10 @@ final class LocalInferior implements Inferior {
   private final Set<Integer> watched = new HashSet<>();
   private final Deque<Stop> due = new ArrayDeque<>();
   private ProcessFiles current;
-  private @Nullable Address trapAt;
+
+  /** The trap byte at which a task stands. */
+  private Stop.@Nullable Hit trap;
+
   private boolean inVfork;
   private boolean mayFinish;
   private boolean released;
@@ -78,9 +81,11 @@ final class LocalInferior implements Inferior {
     this.threads = new Threads(debuggee);
     this.pid = (int) threads.idOf(FIRST_THREAD);
     this.current = new ProcessFiles(pid);
-    Byte trap = attached ? null : architecture.trapByte().orElse(null);
+    Byte trapByte = attached ? null : architecture.trapByte().orElse(null);
     this.bytes =
-        trap == null ? null : new TrapBytes(debuggee, trap, followsForks || options.plantsMany());
+        trapByte == null
+            ? null
+            : new TrapBytes(debuggee, trapByte, followsForks || options.plantsMany());
     if (followsForks && bytes == null) {
       throw new Failure("--follow-forks is for an x86-64 program that stacktrack starts");
     }
@@ -92,6 +97,9 @@ final class LocalInferior implements Inferior {
             MiCommand.console(
                 "catch syscall " + numbers.get("exit_group") + " " + numbers.get("execve")));
     debuggee.gdb().source("local.gdb");
+    if (!followsForks && !options.plantsMany()) {
+      debuggee.reportHitsQuickly();
+    }
     if (followsForks) {
       debuggee.gdb().source("follow-forks.gdb");
     }
@@ -129,6 +137,7 @@ final class LocalInferior implements Inferior {
       return;
     }
     current.forgetMappings();
+    Address trapAt = trap == null ? null : trap.pc();
     if (bytes != null && (inVfork || (trapAt != null && bytes.standsAt(trapAt)))) {
       // A child of vfork runs in this very memory, and the step ends when it has left.
       bytes.lift(inVfork ? null : trapAt);
@@ -138,7 +147,7 @@ final class LocalInferior implements Inferior {
     } else {
       threads.resume();
     }
-    trapAt = null;
+    trap = null;
     inVfork = false;
   }
 
@@ -187,7 +196,7 @@ final class LocalInferior implements Inferior {
     traced.get(process).add(task);
     watchCalls(process);
     current = process == current.pid() ? current : new ProcessFiles(process);
-    if (process == pid && trapAt == null && foresee(halt) && traced.size() == 1) {
+    if (process == pid && trap == null && foresee(halt) && traced.size() == 1) {
       end = end != null ? end : Inferior.ended(requireNonNull(foreseen));
       leave(pid);
       return;
@@ -233,12 +242,14 @@ final class LocalInferior implements Inferior {
   }
 
   private void hit(Debuggee.Halt halt, long task) {
-    // Another thread's exec may have killed this one as it stopped.
-    if (ProcessFiles.isHeld(task)) {
-      Stop.Hit hit = debuggee.hit(task, trapAt != null ? trapAt : halt.pc());
-      due.add(trapAt != null || halt.signal().isEmpty() ? hit : new Stop.Signal(hit));
+    Stop.Hit told = trap != null ? trap : halt.quickHit(task).orElse(null);
+    if (told != null) {
+      due.add(told);
+    } else if (ProcessFiles.isHeld(task)) {
+      Stop.Hit hit = debuggee.hit(task, halt.pc());
+      due.add(halt.signal().isEmpty() ? hit : new Stop.Signal(hit));
     } else {
-      debuggee.noteLostThread();
+      debuggee.noteLostThread(); // Another thread's exec has killed this one as it stopped.
     }
   }
 
@@ -293,15 +304,17 @@ final class LocalInferior implements Inferior {
         halt.signal().equals("SIGTRAP") && halt.reason().equals("signal-received")
             ? halt.pc().plus(-1)
             : null;
-    trapAt = before != null && bytes != null && bytes.standsAt(before) ? before : null;
-    if (trapAt != null && !ProcessFiles.isHeld(threads.idOf(halt.thread()))) {
-      trapAt = null; // It was killed as it stopped.
-      debuggee.noteLostThread();
-    } else if (trapAt != null) {
-      debuggee.gdb().run(MiCommand.evaluate("$pc = " + trapAt));
-    } else {
+    trap = null;
+    if (before == null || bytes == null || !bytes.standsAt(before)) {
       threads.noteSignal(halt);
+    } else if (ProcessFiles.isHeld(threads.idOf(halt.thread()))) {
+      long task = threads.idOf(halt.thread());
+      debuggee.moveTo(before);
+      trap = ProcessFiles.hitOf(task, before).orElseGet(() -> debuggee.hit(task, before));
+    } else {
+      debuggee.noteLostThread(); // It was killed as it stopped.
     }
+
     if (bytes != null && !followsForks && halt.reason().equals("fork")) {
       bytes.clean(Integer.parseInt(halt.details().text("newpid")));
     }
@@ -345,10 +358,12 @@ final class LocalInferior implements Inferior {
   }
 
   /**
-   * gdb 13 aborts if the first thread hits a breakpoint while another one execs, so none may stand.
+   * gdb 13 fails if it is busy with a thread just as another one's exec kills that, so the one runs
+   * alone until its call has succeeded or returned.
    */
   private void execInLaterThread() {
     removeBreakpoints();
+    debuggee.gdb().run(MiCommand.console("set scheduler-locking on"));
     threads.resume();
     Optional<Debuggee.Halt> next = debuggee.awaitHalt(() -> cancellation.reason().isPresent());
     next.ifPresent(this::note);

@@ -8,6 +8,7 @@ import dev.stacktrack.base.Failure;
 import dev.stacktrack.graph.Address;
 import java.io.File;
 import java.io.IOException;
+import java.io.RandomAccessFile;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
 import java.nio.file.Files;
@@ -137,6 +138,32 @@ final class ProcessFiles {
   static boolean isHeld(long thread) {
     String stat = new ProcessFiles((int) thread).text("task/" + thread + "/stat");
     return stat.startsWith(") t", stat.lastIndexOf(')'));
+  }
+
+  /**
+   * Reads a held x86-64 thread's stack, which takes gdb ten times as long. Empty if /proc doesn't
+   * tell.
+   */
+  static Optional<Stop.Hit> hitOf(long thread, Address pc) {
+    // Outside a system call, the file has "-1", the stack pointer and the program counter.
+    String[] words = new ProcessFiles((int) thread).text("syscall").split(" ", -1);
+    if (words.length != 3) {
+      return Optional.empty();
+    }
+    Address sp = Address.parse(words[1]);
+    try (RandomAccessFile memory = new RandomAccessFile("/proc/" + thread + "/mem", "r")) {
+      byte[] top = new byte[Long.BYTES];
+      memory.seek(sp.bits());
+      memory.readFully(top);
+      return Optional.of(
+          new Stop.Hit(
+              thread,
+              pc,
+              sp,
+              new Address(ByteBuffer.wrap(top).order(ByteOrder.LITTLE_ENDIAN).getLong())));
+    } catch (IOException unreadable) {
+      return Optional.empty();
+    }
   }
 
   /** The signals that it ignores, as a bit for each. */

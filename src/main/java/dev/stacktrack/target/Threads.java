@@ -59,7 +59,11 @@ final class Threads {
     // gdb passes every signal on but SIGTRAP, which it takes for its own.
     boolean trap = "SIGTRAP".equals(signalToPass);
     signalToPass = null;
-    debuggee.start(trap ? MiCommand.console("signal SIGTRAP") : MiCommand.resume());
+    if (trap) {
+      debuggee.start(MiCommand.console("signal SIGTRAP"));
+    } else {
+      debuggee.resume();
+    }
   }
 
   /** gdb resumes nothing while the thread that it has selected is dead. */

@@ -134,6 +134,11 @@ final class TrapBytes implements Traps, AutoCloseable {
     return standsAt(address);
   }
 
+  @Override
+  public boolean passesCheaply(Address address) {
+    return debuggee.passesCheaply(address);
+  }
+
   void removeAll() {
     remove(List.copyOf(originals.keySet()));
   }

@@ -15,4 +15,9 @@ public interface Traps {
   default boolean isHitAfterSignal(Address address) {
     return false;
   }
+
+  /** Whether passing a breakpoint that stands costs much less than removing it. */
+  default boolean passesCheaply(Address address) {
+    return false;
+  }
 }

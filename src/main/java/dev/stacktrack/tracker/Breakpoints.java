@@ -3,9 +3,11 @@ package dev.stacktrack.tracker;
 import dev.stacktrack.graph.Address;
 import dev.stacktrack.target.Traps;
 import java.util.Collection;
+import java.util.HashMap;
 import java.util.HashSet;
 import java.util.LinkedHashSet;
 import java.util.List;
+import java.util.Map;
 import java.util.Set;
 import java.util.function.Predicate;
 
@@ -19,12 +21,19 @@ final class Breakpoints {
   /** Roughly how many breakpoints can be removed and planted again for the cost of one stop. */
   private static final int BREAKPOINTS_PER_STOP = 32;
 
+  /**
+   * Roughly how many cheap hits cost as much as the stops that remove a breakpoint and plant it
+   * again.
+   */
+  private static final int PASSES_PER_REPLANTING = 8;
+
   private final Traps traps;
   private final Predicate<Address> isNeeded;
   private final Set<Address> planted = new HashSet<>();
   private final Set<Address> refused = new HashSet<>();
   private final Set<Address> toPlant = new LinkedHashSet<>();
   private final Set<Address> toRemove = new HashSet<>();
+  private final Map<Address, Integer> idlePasses = new HashMap<>();
   private int capacity;
   private boolean scarce;
   private int idleHits;
@@ -68,9 +77,12 @@ final class Breakpoints {
     idleHits = 0;
   }
 
-  /** Removing the breakpoint at which the target stands is cheaper than stepping over it. */
+  /** At a stop, removing the breakpoint there is cheaper than stepping over it. */
   void noteUsefulHit(Address address) {
-    dismiss(address);
+    if (!traps.passesCheaply(address)) {
+      dismiss(address);
+    }
+    idlePasses.remove(address);
     idleHits = 0;
   }
 
@@ -79,7 +91,9 @@ final class Breakpoints {
    * slowed by stops can last until the next one is due, and then the task never runs again.
    */
   void noteIdleHit(Address address) {
-    if (isNeeded.test(address)) {
+    if (isNeeded.test(address)
+        || (traps.passesCheaply(address)
+            && idlePasses.merge(address, 1, Integer::sum) < PASSES_PER_REPLANTING)) {
       return;
     }
     dismiss(address);

@@ -7,7 +7,6 @@ import java.util.ArrayList;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Set;
-import java.util.function.Consumer;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
@@ -19,7 +18,7 @@ final class Recorder {
   private final List<Call> calls = new ArrayList<>();
   private final Set<String> gaps = new LinkedHashSet<>();
   private final Coverage coverage = new Coverage();
-  private Consumer<Call> listener = call -> {};
+
   private long firstNanos;
   private long lastNanos;
   private long stops;
@@ -37,12 +36,8 @@ final class Recorder {
     }
     noteTime();
     calls.add(call);
-    listener.accept(call);
-    return calls.size() - 1;
-  }
 
-  void onCall(Consumer<Call> action) {
-    listener = action;
+    return calls.size() - 1;
   }
 
   /** Something was recorded just now. */

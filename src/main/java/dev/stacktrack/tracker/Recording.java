@@ -45,6 +45,11 @@ public final class Recording {
   private final Messages messages;
   private final Map<List<Function>, Boolean> predicted = new HashMap<>();
   private @Nullable Journal journal;
+  private int journalled;
+
+  /** Work that is left for while the target runs. */
+  private Runnable meanwhile = () -> {};
+
   private long stops;
   private volatile boolean begun;
 
@@ -68,8 +73,8 @@ public final class Recording {
    */
   public Trace record(Runnable whenArmed) {
     Recorder recorder = new Recorder(options.maxCalls());
-    Optional.ofNullable(journal)
-        .ifPresent(kept -> recorder.onCall(call -> kept.add(call, edgeOf(call, recorder))));
+    meanwhile = () -> catchUp(recorder);
+
     Supplier<String> progress =
         () ->
             recorder.calls().isEmpty()
@@ -90,6 +95,13 @@ public final class Recording {
   /** Has {@link #record} hand each call to a journal too. */
   public void keepIn(Journal calls) {
     journal = calls;
+  }
+
+  private void catchUp(Recorder recorder) {
+    for (; journal != null && journalled < recorder.calls().size(); journalled++) {
+      Call call = recorder.calls().get(journalled);
+      journal.add(call, edgeOf(call, recorder));
+    }
   }
 
   private @Nullable Edge edgeOf(Call call, Recorder recorder) {
@@ -212,6 +224,7 @@ public final class Recording {
     Stop.Ended announced = null;
     while (true) {
       messages.progress(progress);
+      meanwhile.run();
       Stop stop = target.awaitStop();
       if (stop instanceof Stop.Cancelled cancelled) {
         return new Stop.Ended(cancelled.reason(), false);

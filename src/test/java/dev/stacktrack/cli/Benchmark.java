@@ -7,8 +7,6 @@ import dev.stacktrack.base.Tools;
 import dev.stacktrack.gdb.Gdb;
 import dev.stacktrack.gdb.MiCommand;
 import dev.stacktrack.graph.Function;
-import dev.stacktrack.image.ElfSymbol;
-import dev.stacktrack.image.Image;
 import dev.stacktrack.load.Inputs;
 import dev.stacktrack.testing.Running;
 import dev.stacktrack.testing.TestGuest;
@@ -28,7 +26,6 @@ import java.util.Arrays;
 import java.util.List;
 import java.util.Locale;
 import java.util.Random;
-import java.util.Set;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.BeforeEach;
@@ -62,19 +59,24 @@ class Benchmark {
       """
       import sqlite3
       table = sqlite3.connect("k.db")
-      planted = set()
-      def plant(caller):
-          for (callee,) in table.execute("SELECT callee FROM xrefs WHERE caller = ?", (caller,)).fetchall():
-              if callee not in planted:
-                  planted.add(callee)
-                  gdb.Breakpoint(callee.split("@")[0].split(".")[0], temporary=True)
-      gdb.execute("tbreak __x64_sys_chdir")
+      hit, explored = set(), set()
+      class OneShot(gdb.Breakpoint):
+          def __init__(self, name):
+              super().__init__(name.split("@")[0].split(".")[0], temporary=True)
+              self.name = name
+          def stop(self):
+              hit.add(self.name)
+              return True
+      OneShot("__x64_sys_chdir")
       print("armed", flush=True)
       gdb.execute("continue")
-      back = int(gdb.parse_and_eval("*(unsigned long *) $sp"))
+      back = gdb.selected_frame().older().pc()
       gdb.execute(f"tbreak *{back}")
-      while int(gdb.parse_and_eval("(unsigned long) $pc")) != back:
-          plant(gdb.execute("info symbol $pc", to_string=True).split()[0])
+      while gdb.selected_frame().pc() != back:
+          for caller in hit - explored:
+              explored.add(caller)
+              for (callee,) in table.execute("SELECT callee FROM xrefs WHERE caller = ?", (caller,)).fetchall():
+                  OneShot(callee)
           gdb.execute("continue")
       gdb.execute("delete")
       gdb.execute("detach")
@@ -95,10 +97,12 @@ class Benchmark {
   }
 
   private double median(int runs, Object... command) {
-    return IntStream.range(0, runs)
-        .mapToDouble(run -> seconds(() -> here.tool(command)))
-        .sorted()
-        .toArray()[runs / 2];
+    return median(
+        IntStream.range(0, runs).mapToDouble(run -> seconds(() -> here.tool(command))).toArray());
+  }
+
+  private static double median(double[] values) {
+    return Arrays.stream(values).sorted().toArray()[values.length / 2];
   }
 
   private static void row(String work, double ours, String baseline, double theirs)
@@ -134,15 +138,16 @@ class Benchmark {
     here.stacktrack("index", "--db", "k.db", VMLINUX).succeeded();
     here.stacktrack("callees", "--image", VMLINUX, "set_fs_pwd").succeeded();
     try (TestGuest guest = TestGuest.booted(TestGuest.DEBIAN, "nokaslr")) {
-      double[] whole = new double[3];
+      String chdir = "wanted 80 \"/tmp\"";
+      double[] whole = new double[5];
       double[] calls = new double[whole.length];
+      double[] stops = new double[whole.length];
       for (int run = 0; run < whole.length; run++) {
-        whole[run] = seconds(() -> guest.trace(here, "wanted 80 \"/tmp\"", "--syscall", "chdir"));
+        whole[run] = seconds(() -> guest.trace(here, chdir, "--syscall", "chdir"));
         calls[run] = perCall();
+        stops[run] = bareStop(guest, chdir);
       }
-      Arrays.sort(whole);
-      Arrays.sort(calls);
-      row("One recorded kernel call", calls[1], "a bare stop", bareStop(guest));
+      row("One recorded call of `chdir`", median(calls), "a bare stop", median(stops));
       here.write("by-name.py", BY_NAME);
       double byName =
           seconds(
@@ -158,42 +163,42 @@ class Benchmark {
                         "-x",
                         "by-name.py")) {
                   gdb.await("armed");
-                  guest.request("wanted 80 \"/tmp\"");
+                  guest.request(chdir);
                   gdb.finish().succeeded();
                 }
               });
-      row("The whole `chdir` command", whole[1], "breakpoints by name", byName);
+      row("The whole `chdir` command", median(whole), "breakpoints by name", byName);
     }
   }
 
-  /** Continue to the next of a chdir's allocations and frees, and read the registers. */
-  private double bareStop(TestGuest guest) {
-    int stops = 200;
+  /** The mean, with a breakpoint on each function of the last trace, as that call is made again. */
+  private double bareStop(TestGuest guest, String call) {
+    Trace trace = TraceFiles.read(here.path("trace.json")).trace();
+    Function root = trace.roots().get(0);
     try (Gdb gdb = Gdb.start("gdb", false)) {
       gdb.source("common.gdb");
       gdb.run(MiCommand.console("set architecture i386:x86-64"));
+      gdb.source("kernel.gdb");
       gdb.run(MiCommand.console("target remote " + guest.stub()));
       assertThat(gdb.awaitEvent(Running.HUNG)).isPresent();
-      for (ElfSymbol symbol :
-          Image.open(VMLINUX)
-              .elf()
-              .findSymbols(Set.of("kmem_cache_alloc", "kmem_cache_free"))
-              .values()) {
-        gdb.run(MiCommand.breakAt(symbol.address(), false));
-      }
       Runnable stop =
           () -> {
             gdb.run(MiCommand.resume());
             assertThat(gdb.awaitEvent(Running.HUNG)).isPresent();
             gdb.run(MiCommand.evaluate("$sp"));
           };
-      IntStream.range(0, 10).forEach(each -> guest.request("other 80 \"/tmp\""));
-      double[] times =
-          IntStream.range(0, stops).mapToDouble(each -> seconds(stop)).sorted().toArray();
+      gdb.run(MiCommand.breakAt(root.address(), false, null));
+      guest.request(call);
+      stop.run();
+      trace.functions().stream()
+          .filter(each -> !each.equals(root))
+          .forEach(each -> gdb.run(MiCommand.breakAt(each.address(), false, null)));
+      int stops = trace.calls().size() * 3 / 4; // The call's length varies a little.
+      double time = seconds(() -> IntStream.range(0, stops).forEach(each -> stop.run()));
       gdb.run(MiCommand.console("delete"));
       gdb.run(MiCommand.detach());
-      IntStream.range(0, 10).forEach(each -> guest.awaitDone());
-      return times[stops / 2];
+      guest.awaitDone();
+      return time / stops;
     }
   }
 
@@ -201,13 +206,17 @@ class Benchmark {
   void program() throws IOException {
     here.write("loop.c", LOOP);
     here.compile("loop.c -O0");
-    here.stacktrack("trace", "./program", 10_000).succeeded();
-    double few = perCall();
-    row(
-        "One recorded call of a program",
-        few,
-        "`ltrace -x`",
-        median(1, "ltrace", "-L", "-o", "log", "-x", "t?ck", "./program", 10_000) / 10_000);
+    double[] ours = new double[5];
+    double[] ltrace = new double[ours.length];
+    for (int run = 0; run < ours.length; run++) {
+      here.stacktrack("trace", "./program", 10_000).succeeded();
+      ours[run] = perCall();
+      ltrace[run] =
+          median(1, "ltrace", "-L", "-o", "log", "-x", "t?ck", "./program", 10_000) / 10_000;
+    }
+    double few = median(ours);
+    row("One recorded call of a program", few, "`ltrace -x`", median(ltrace));
+
     assertThat(Files.readAllLines(here.path("log"))).hasSizeGreaterThan(10_000);
     here.stacktrack("trace", "./program", 100_000).succeeded();
     row("One call among 100,000", perCall(), "among 10,000", few);
@@ -218,7 +227,7 @@ class Benchmark {
         .succeeded();
     row(
         "`--edges` on " + name,
-        median(1, Workspace.LAUNCHER, "trace", "--edges", "--", Arrays.asList(command)),
+        median(3, Workspace.LAUNCHER, "trace", "--edges", "--", Arrays.asList(command)),
         "callgrind",
         median(1, "valgrind", "--tool=callgrind", Arrays.asList(command)));
   }

@@ -143,6 +143,27 @@ class ProgramProcessIT extends InWorkspace {
     assertThat(trace.at("/target/exitStatus")).isEqualTo("17");
   }
 
+  /** The log shows which way the hits came. */
+  @ParameterizedTest
+  @ValueSource(booleans = {true, false})
+  void hitsNeedNoStopsWhereGdbHasPythonAndAreTheSameWhereItHasNot(boolean python)
+      throws IOException {
+    here.write(
+        "loop.c", "void tick(void) {}\nint main(void) { for (int i = 0; i < 50; i++) tick(); }\n");
+    here.compile("loop.c -O0");
+    String spoil = python ? "" : "-iex 'python import sys; sys.modules[\"os\"] = None'";
+    here.write("gdb", "#!/bin/sh\ntee log | gdb " + spoil + " \"$@\"\n");
+    here.tool("chmod", "+x", "gdb");
+
+    assertThat(here.trace("--gdb", "./gdb", "./program").outline())
+        .isEqualTo("main(" + "tick ".repeat(49) + "tick)");
+    long resumed =
+        Files.readAllLines(here.path("log")).stream()
+            .filter(line -> line.endsWith("-exec-continue"))
+            .count();
+    assertThat(resumed < 50).isEqualTo(python);
+  }
+
   @Test
   void aClosedStreamStaysClosed() {
     here.compile("echo.c");
