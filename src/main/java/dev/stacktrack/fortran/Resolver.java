@@ -28,6 +28,7 @@ final class Resolver {
   private final Map<Space, Map<String, Integer>> declared = new EnumMap<>(Space.class);
 
   private final Set<String> renamed = new HashSet<>();
+  private final Set<String> renamedAway = new HashSet<>();
   private final Map<String, Set<String>> fromIntrinsic = new HashMap<>();
   private final Map<Key, List<Symbol>> known = new HashMap<>();
 
@@ -49,6 +50,7 @@ final class Resolver {
                 (local, remote) -> {
                   if (!local.equals(remote)) {
                     renamed.add(local);
+                    renamedAway.add(remote);
                   }
                   if (Intrinsics.isModule(use.module())) {
                     fromIntrinsic.computeIfAbsent(local, fresh -> new HashSet<>()).add(remote);
@@ -174,12 +176,12 @@ final class Resolver {
   }
 
   /** Null if the statement doesn't bring the name in. What is renamed loses its own name. */
-  private static @Nullable String remoteName(Scope scope, Scope.Use use, String name) {
+  private @Nullable String remoteName(Scope scope, Scope.Use use, String name) {
     String listed = use.renames().get(name);
     if (listed != null || use.only()) {
       return listed;
     }
-    for (Scope.Use other : scope.uses) {
+    for (Scope.Use other : renamedAway.contains(name) ? scope.uses : List.<Scope.Use>of()) {
       if (other.module().equals(use.module())
           && other.renames().containsValue(name)
           && !other.renames().containsKey(name)) {

@@ -6,21 +6,22 @@ import java.util.regex.Pattern;
 
 /** What compilers' symbol names tell. */
 public final class Symbols {
-  private static final Pattern CLONE =
-      Pattern.compile(
-          "(\\.(isra|part|constprop|lto_priv|llvm|localalias|specialized|__uniq|cold)"
-              + "(\\.\\d+)?|\\.\\d+)+$");
+  private static final Pattern CLONE_WORD =
+      Pattern.compile("isra|part|constprop|lto_priv|llvm|localalias|specialized|__uniq|cold|\\d+");
+
   private static final Pattern COLD = Pattern.compile("\\.cold(\\.\\d+)?$");
 
   private Symbols() {}
 
   /** For {@code f.isra.0}, {@code .isra.0}; empty for a symbol that is no clone's. */
   public static String cloneSuffix(String symbol) {
-    if (symbol.indexOf('.') <= 0) {
-      return "";
+    int start = symbol.length();
+    for (int dot;
+        (dot = symbol.lastIndexOf('.', start - 1)) > 0
+            && CLONE_WORD.matcher(symbol).region(dot + 1, start).matches(); ) {
+      start = dot;
     }
-    Matcher suffix = CLONE.matcher(symbol);
-    return suffix.find() ? suffix.group() : "";
+    return symbol.startsWith(".") ? "" : symbol.substring(start);
   }
 
   public static String withoutCloneSuffix(String symbol) {

@@ -17,6 +17,9 @@ final class RustNames {
   private static final Pattern MANGLED =
       Pattern.compile("_R[A-Z][\\w.$]+|_ZN[\\w.$]+17h\\p{XDigit}{16}E");
 
+  /** c++filt cuts a word at twice this, and one that filled the pipe would block it. */
+  private static final int LONGEST = 16_000;
+
   /** One process answers a line for each line, and ends with our end of its input. */
   private static final class Filter {
     static final @Nullable Child PROCESS =
@@ -32,6 +35,7 @@ final class RustNames {
   static synchronized Optional<String> demangle(String symbol) {
     boolean likely = symbol.startsWith("_R") || symbol.endsWith("E");
     if (!likely
+        || symbol.length() > LONGEST
         || !MANGLED.matcher(symbol).matches()
         || Filter.PROCESS == null
         || Filter.ANSWERS == null) {

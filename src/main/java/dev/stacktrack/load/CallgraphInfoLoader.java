@@ -18,7 +18,7 @@ import java.util.regex.Pattern;
  */
 final class CallgraphInfoLoader {
   private static final Pattern FIELD =
-      Pattern.compile("(\\w+) ?: (?:\"((?:[^\"\\\\]++|\\\\.)*+)\"|(\\w+))");
+      Pattern.compile("\\b(\\w++) ?: (?:\"((?:[^\"\\\\]++|\\\\.)*+)\"|(\\w+))");
   private static final Pattern PLACE = Pattern.compile("(.+?):(\\d{1,9})(?::\\d+)?");
   private static final String POINTER = "__indirect_call";
 

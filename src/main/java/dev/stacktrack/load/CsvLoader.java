@@ -21,7 +21,7 @@ final class CsvLoader {
   private static final List<Character> SEPARATORS = List.of('\t', ';', ',', '|');
   private static final int SAMPLE_LINES = 50;
   private static final int MOST_TITLE_ROWS = 5;
-  private static final Pattern SEPARATOR_LINE = Pattern.compile("(?i)\"?sep=(.)\"?\\R");
+  private static final Pattern SEPARATOR_LINE = Pattern.compile("(?i)\"?sep=([^\"\\r\\n])\"?\\R");
   private static final Pattern CALLER =
       Pattern.compile(
           "(?i)#? ?(?:(?:caller|calling)(?:[ _]?(?:name|function|id))?s?|from|source|src|parent)");
@@ -49,7 +49,7 @@ final class CsvLoader {
             .map(
                 line ->
                     line.replaceAll("\"[^\"]*+\"|\\([^()]*+\\)", "x")
-                        .replaceAll("[ \\t]*+([;,|])[ \\t]*+", "$1")
+                        .replaceAll("(?:(?<![ \\t])[ \\t]++)?([;,|])[ \\t]*+", "$1")
                         .strip())
             .toList();
     char best = 0;

@@ -26,10 +26,10 @@ enum Format {
   /** Compiled only if a file is no RTL dump. */
   private static final class Marks {
     static final Pattern DOT =
-        Pattern.compile("(?im)^[ \\t]*(?:strict\\s+)?(di)?graph\\b[^{;,\\n]*\\s*\\{");
+        Pattern.compile("(?im)^[ \\t]*+(?:strict\\s+)?(di)?graph\\b[^{;,\\n]*+\\s*+\\{");
     static final Pattern SQL =
         Pattern.compile(
-            "(?im)^\\s*(?:-- (?:MySQL|MariaDB) dump|(?:CREATE\\s+TABLE|(?:INSERT|REPLACE)\\s+(?:IGNORE\\s+)?INTO)\\s)");
+            "(?im)^[ \\t]*+(?:-- (?:MySQL|MariaDB) dump|(?:CREATE\\s+TABLE|(?:INSERT|REPLACE)\\s+(?:IGNORE\\s+)?INTO)\\s)");
     static final Pattern ASSEMBLER =
         Pattern.compile(
             "(?m)^[ \\t]*\\.(?:file|text|section|globa?l|type|intel_syntax)(?:[\\s;]|$)");
