@@ -1,7 +1,5 @@
 package dev.stacktrack.fortran;
 
-import static java.util.Objects.requireNonNull;
-
 import dev.stacktrack.fortran.Dispatch.Choice;
 import dev.stacktrack.fortran.Facts.Actual;
 import dev.stacktrack.fortran.TypeSpec.Base;
@@ -10,7 +8,6 @@ import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
-import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -19,8 +16,7 @@ import org.jspecify.annotations.Nullable;
  * passed on.
  */
 final class Evaluator {
-  private static final ValueType PROCEDURE = new ValueType(Base.PROCEDURE, 0, null, false, 0);
-  private static final String ASSIGNMENT = "assignment(=)";
+  static final ValueType PROCEDURE = new ValueType(Base.PROCEDURE, 0, null, false, 0);
 
   private final Project project;
   private final Types types;
@@ -28,6 +24,7 @@ final class Evaluator {
   private final Facts facts;
   private final Statement statement;
   private final Scope scope;
+  private final Invoker invoker;
 
   Evaluator(Project project, Types types, Facts facts, Statement statement, Scope scope) {
     this.project = project;
@@ -36,9 +33,14 @@ final class Evaluator {
     this.facts = facts;
     this.statement = statement;
     this.scope = scope;
+    this.invoker = new Invoker(this, project, types, dispatch, facts, statement, scope);
   }
 
-  private static Actual valueOf(ValueType type) {
+  Assigner assigner() {
+    return new Assigner(this, invoker, project, types, dispatch, scope);
+  }
+
+  static Actual valueOf(ValueType type) {
     return new Actual(null, type, null, "", null);
   }
 
@@ -58,7 +60,7 @@ final class Evaluator {
     return read(evaluate(expression));
   }
 
-  private ValueType read(Actual value) {
+  ValueType read(Actual value) {
     touch(value, Access.READ);
     return value.type();
   }
@@ -84,76 +86,13 @@ final class Evaluator {
     }
   }
 
-  void assign(Expr.Designator left, Expr right) {
-    Expr.Part only = left.parts().get(0);
-    if (left.parts().size() == 1 && only.groups().size() == 1 && isStatementFunction(only)) {
-      scope.variable(only.name()).rank = only.groups().get(0).size() + 1;
-      read(right);
-      return;
-    }
-    Actual target = evaluate(left);
-    Actual source = evaluate(right);
-    if (defined(ASSIGNMENT, List.of(target, source)) != null) {
-      return;
-    }
-    touch(target, Access.WRITE);
-    copy(target, source);
-    assignComponents(target, source, new HashSet<>());
-  }
-
-  /** Intrinsic assignment calls what the types of the components bind to assignment. */
-  private void assignComponents(Actual target, Actual source, Set<DerivedType> open) {
-    DerivedType type = target.type().derived();
-    if (type == null || source.type().derived() == null || !open.add(type)) {
-      return;
-    }
-    for (Variable component :
-        type.lineage().stream().flatMap(each -> each.components.values().stream()).toList()) {
-      if (!component.has("pointer")
-          && !component.isProcedure()
-          && types.of(component).derived() != null) {
-        List<Actual> both =
-            Stream.of(target, source)
-                .map(each -> part(each, component, types.of(component).withRank(0)))
-                .toList();
-        List<List<Choice>> bound = dispatch.bound(both.get(0), ASSIGNMENT, both, 0);
-        if (bound.isEmpty()) {
-          assignComponents(both.get(0), both.get(1), open);
-        } else {
-          call(ASSIGNMENT, bound);
-        }
-      }
-    }
-    open.remove(type);
-  }
-
-  private static Actual part(Actual whole, Variable component, ValueType type) {
+  static Actual part(Actual whole, Variable component, ValueType type) {
     return new Actual(
         null,
         type,
         whole.member() == null ? null : whole.member().with(component),
         whole.spelled(),
         null);
-  }
-
-  /** A pointer component points to its argument, and any other is a copy. */
-  private Actual construct(DerivedType type, List<Actual> actuals) {
-    Actual result = temporary(new ValueType(Base.DERIVED, 0, type, false, 0));
-    List<Variable> components = new ArrayList<>();
-    type.lineage().forEach(each -> components.addAll(0, each.components.values()));
-    for (int i = 0; i < actuals.size(); i++) {
-      Actual actual = actuals.get(i);
-      Variable component =
-          actual.keyword() != null
-              ? type.component(actual.keyword())
-              : i < components.size() ? components.get(i) : null;
-      if (component != null && component.has("pointer")) {
-        point(part(result, component, actual.type()), component, actual);
-      } else {
-        read(actual);
-      }
-    }
-    return result;
   }
 
   /** Of a derived type, only those members count as read that are read of the copy. */
@@ -165,25 +104,7 @@ final class Evaluator {
     }
   }
 
-  private boolean isStatementFunction(Expr.Part part) {
-    Symbol symbol = project.resolver.resolve(scope, part.name());
-    boolean isScalar =
-        symbol == null
-            ? scope.unit().uses.isEmpty() && scope.unit().host == null
-            : symbol instanceof Variable variable && variable.rank == 0 && variable.scope == scope;
-    return isScalar
-        && part.groups().get(0).stream()
-            .allMatch(argument -> argument.value() instanceof Expr.Designator);
-  }
-
-  void point(Expr.Designator left, Expr right) {
-    Actual pointer = evaluate(left);
-    Actual target = evaluate(right);
-    touch(pointer, Access.SET);
-    point(pointer, pointer.procedure(), target);
-  }
-
-  private void point(Actual pointer, @Nullable Symbol holder, Actual target) {
+  void point(Actual pointer, @Nullable Symbol holder, Actual target) {
     if (holder instanceof Variable variable && target.procedure() != null) {
       facts.pointings.add(Map.entry(variable, target.procedure()));
     }
@@ -203,11 +124,11 @@ final class Evaluator {
     if (expression instanceof Expr.Operation operation) {
       Actual left = evaluate(operation.operands().get(0));
       if (operation.operands().size() == 1) {
-        return operate(operation.operators().get(0), List.of(left));
+        return invoker.operate(operation.operators().get(0), List.of(left));
       }
       for (int i = 0; i < operation.operators().size(); i++) {
         left =
-            operate(
+            invoker.operate(
                 operation.operators().get(i),
                 List.of(left, evaluate(operation.operands().get(i + 1))));
       }
@@ -258,57 +179,10 @@ final class Evaluator {
     return copy;
   }
 
-  private Actual temporary(ValueType type) {
+  Actual temporary(ValueType type) {
     Variable variable = new Variable("", facts.routine.scope);
     variable.resolved = type;
     return new Actual(null, type, Member.of(variable), "", null);
-  }
-
-  private Actual operate(String operator, List<Actual> operands) {
-    Actual result = defined("operator(" + operator + ")", operands);
-    if (result != null) {
-      return result;
-    }
-    if (operands.stream().anyMatch(operand -> operand.type().derived() != null)) {
-      project.warnings.add(
-          statement,
-          "no procedure was found for the operator "
-              + operator
-              + ", so its operands count as read whole");
-    }
-    operands.forEach(this::read);
-    return valueOf(
-        operands.get(0).type().combined(operator, operands.get(operands.size() - 1).type()));
-  }
-
-  /** Calls what overloads an operator or assignment; null if nothing does. */
-  private @Nullable Actual defined(String name, List<Actual> operands) {
-    List<List<Choice>> found = new ArrayList<>();
-    boolean anyDerived = false;
-    for (int i = 0; i < operands.size(); i++) {
-      anyDerived |= operands.get(i).type().isDerived();
-      if (operands.get(i).type().derived() != null && found.isEmpty()) {
-        found.addAll(dispatch.bound(operands.get(i), name, operands, i));
-      }
-    }
-    boolean isNamed =
-        name.startsWith("operator(.")
-            && !ExprParser.isLogical(name.substring("operator(".length(), name.length() - 1));
-    // The language gives no meaning to these, so a program may.
-    ValueType first = operands.get(0).type();
-    ValueType last = operands.get(operands.size() - 1).type();
-    boolean isMixed =
-        first.base() != Base.UNKNOWN
-            && last.base() != Base.UNKNOWN
-            && (first.base() != last.base()
-                || first.base() == Base.LOGICAL
-                || first.base() == Base.CHARACTER
-                || (first.rank() >= 0 && last.rank() > 0 && first.rank() != last.rank()));
-
-    if (found.isEmpty() && (anyDerived || isNamed || isMixed)) {
-      dispatch.generic(scope, name, operands).forEach(choice -> found.add(List.of(choice)));
-    }
-    return found.isEmpty() ? null : call(name, found);
   }
 
   /** {@code isCalled} for the designator of a call statement, which needs no parentheses. */
@@ -322,7 +196,7 @@ final class Evaluator {
     boolean invoked = parts.size() == 1 && (isCalled || !first.groups().isEmpty());
     if (invoked
         && !(symbol instanceof Variable variable && !isCalled && isSubscripted(variable, first))) {
-      return invoke(symbol, first, isCalled);
+      return invoker.invoke(symbol, first, isCalled);
     }
     if (symbol instanceof Routine || symbol instanceof Symbol.Generic) {
       return new Actual(
@@ -399,8 +273,8 @@ final class Evaluator {
         return select(object.type(), component, part, inner, object.spelled());
       }
       read(new Actual(null, PROCEDURE, inner, object.spelled(), null));
-      Routine declared = interfaceOf(component);
-      return through(
+      Routine declared = invoker.interfaceOf(component);
+      return invoker.through(
           component, declared, Dispatch.passing(object, component.pass, declared, actuals(part)));
     }
     for (DerivedType ancestor : type == null ? List.<DerivedType>of() : type.lineage()) {
@@ -417,7 +291,7 @@ final class Evaluator {
     List<List<Choice>> bound =
         type == null ? List.of() : dispatch.bound(object, part.name(), actuals, -1);
     if (!bound.isEmpty()) {
-      return call(part.name(), bound);
+      return invoker.call(part.name(), bound);
     }
     if (!object.type().isDerived() && object.type().base() != Base.UNKNOWN) {
       // z%re, s%len and their like.
@@ -446,7 +320,7 @@ final class Evaluator {
     return new Actual(null, ValueType.UNKNOWN, isCalled ? null : member, object.spelled(), null);
   }
 
-  private List<Actual> actuals(Expr.Part part) {
+  List<Actual> actuals(Expr.Part part) {
     List<Actual> actuals = new ArrayList<>();
     for (int group = 0; group < part.groups().size(); group++) {
       for (Expr.Argument argument : part.groups().get(group)) {
@@ -458,162 +332,5 @@ final class Evaluator {
       }
     }
     return actuals;
-  }
-
-  private Actual invoke(@Nullable Symbol symbol, Expr.Part part, boolean isCalled) {
-    String name = part.name();
-    List<Actual> actuals = actuals(part);
-    Symbol meant = symbol;
-    if (symbol instanceof Symbol.Generic) {
-      List<Choice> choices = dispatch.generic(scope, name, actuals);
-      if (!choices.isEmpty()) {
-        return call(name, choices.stream().map(List::of).toList());
-      }
-      meant = project.resolver.type(scope, name);
-      if (meant == null && !Intrinsics.isKnown(name)) {
-        project.warnings.add(
-            statement,
-            "no procedure of the generic "
-                + name
-                + " takes these arguments, which count as used whole");
-        actuals.forEach(actual -> touch(actual, Access.READ | (isCalled ? Access.WRITE : 0)));
-        return valueOf(ValueType.UNKNOWN);
-      }
-    }
-    if (meant instanceof Routine routine) {
-      return call(name, List.of(List.of(new Choice(routine, actuals, false))));
-    }
-    if (meant instanceof DerivedType type) {
-      return construct(type, actuals);
-    }
-    Variable variable = (Variable) meant;
-    if (variable != null && (variable.isDummy || variable.has("pointer"))) {
-      read(new Actual(null, PROCEDURE, Member.of(variable), name, null));
-      return through(variable, interfaceOf(variable), actuals);
-    }
-    if (Intrinsics.isKnown(name) && (variable == null || !variable.isProcedure())) {
-      return intrinsic(part, actuals, isCalled);
-    }
-    Routine external = project.withSymbol(name + "_").orElse(null);
-    ValueType type =
-        isCalled
-            ? ValueType.UNKNOWN
-            : external != null && external.result != null
-                ? types.of(external.result)
-                : variable != null ? types.of(variable) : ValueType.UNKNOWN;
-    Actual result = temporary(type);
-    facts.calls.add(
-        new Facts.Invocation(
-            external,
-            name,
-            external != null || variable == null ? external : interfaceOf(variable),
-            actuals,
-            isCalled ? null : rootOf(result),
-            statement));
-    return result;
-  }
-
-  private Actual intrinsic(Expr.Part part, List<Actual> actuals, boolean isCalled) {
-    String name = part.name();
-    Integer kind = null;
-    for (int i = 0; i < actuals.size(); i++) {
-      Actual actual = actuals.get(i);
-      if ("kind".equals(actual.keyword())
-          || (actual.keyword() == null && i == Intrinsics.kindPosition(name))) {
-        kind = types.constant(part.groups().get(0).get(i).value(), scope);
-      }
-      if (isCalled) {
-        touch(actual, Intrinsics.accessOf(name, i, actual.keyword()));
-      } else if (!Intrinsics.isConstant(name)) {
-        touch(
-            actual,
-            Intrinsics.isInquiry(name) && (i == 0 || actual.type().isDerived())
-                ? Access.ASK
-                : name.equals("c_loc") ? Access.CONTENT : Access.READ);
-      }
-      if (actual.procedure() != null) {
-        facts.pointings.add(Map.entry(new Variable("", scope), actual.procedure()));
-      }
-    }
-    ValueType type = Intrinsics.result(name, actuals.stream().map(Actual::type).toList(), kind);
-    if (name.equals("reshape")
-        && actuals.size() > 1
-        && part.groups().get(0).get(1).value() instanceof Expr.Items shape
-        && shape.items().stream().allMatch(Expr.Literal.class::isInstance)) {
-      type = type.withRank(shape.items().size());
-    }
-    return valueOf(type);
-  }
-
-  private @Nullable Routine interfaceOf(Variable procedure) {
-    return procedure.type != null
-            && project.resolver.find(procedure.scope, Scope.Space.ENTITY, procedure.type.name())
-                instanceof Routine routine
-        ? routine
-        : null;
-  }
-
-  private Actual through(Variable procedure, @Nullable Routine declared, List<Actual> actuals) {
-    Actual result =
-        temporary(
-            declared != null && declared.result != null
-                ? types.of(declared.result)
-                : ValueType.UNKNOWN);
-    if (procedure.initial instanceof Expr.Designator initial
-        && project.resolver.find(procedure.scope, Scope.Space.ENTITY, initial.parts().get(0).name())
-            instanceof Routine first) {
-      facts.pointings.add(Map.entry(procedure, first));
-    }
-    facts.calls.add(
-        new Facts.Invocation(
-            procedure,
-            procedure.name,
-            declared,
-            actuals,
-            declared != null && declared.result == null ? null : rootOf(result),
-            statement));
-    return result;
-  }
-
-  /** Each list is a procedure with those that override it. */
-  private Actual call(String name, List<List<Choice>> candidates) {
-    if (candidates.size() > 1) {
-      project.warnings.add(
-          statement,
-          "the types of the arguments leave "
-              + candidates.size()
-              + " procedures of "
-              + name
-              + " possible, and all are followed");
-    }
-    Choice first = candidates.get(0).get(0);
-    ValueType type =
-        first.routine().result == null ? ValueType.UNKNOWN : types.of(first.routine().result);
-    if (first.routine().isElemental) {
-      type =
-          type.withRank(
-              first.actuals().stream()
-                  .map(actual -> actual.type().rank())
-                  .reduce(0, ValueType::broadcast));
-    }
-    Actual result = temporary(type);
-    for (List<Choice> family : candidates) {
-      for (Choice choice : family) {
-        Routine routine = choice.routine();
-        facts.calls.add(
-            new Facts.Invocation(
-                choice.deferred() ? null : project.bodyOf(routine),
-                choice.deferred() ? name : routine.name,
-                routine,
-                choice.actuals(),
-                routine.result == null ? null : rootOf(result),
-                statement));
-      }
-    }
-    return result;
-  }
-
-  private static Variable rootOf(Actual temporary) {
-    return requireNonNull(temporary.member()).root();
   }
 }

@@ -103,9 +103,9 @@ final class Executable {
       Expr right = parser.expression();
       lexer.expectEnd();
       if (points) {
-        values.point(left, right);
+        values.assigner().point(left, right);
       } else {
-        values.assign(left, right);
+        values.assigner().assign(left, right);
       }
     } else if (lexer.accept("call")) {
       Expr.Designator callee = parser.designator();

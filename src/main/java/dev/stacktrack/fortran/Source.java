@@ -217,9 +217,11 @@ public final class Source {
         warnings.add(
             name,
             firstNumber,
-            found == null && depth < DEEPEST_INCLUDE
-                ? "the included file " + wanted + " was not found"
-                : wanted + " includes itself");
+            depth >= DEEPEST_INCLUDE
+                ? wanted + " is included more than " + DEEPEST_INCLUDE + " deep"
+                : found == null
+                    ? "the included file " + wanted + " was not found"
+                    : wanted + " includes itself");
       } else {
         new Reader(found, includedAt < 0 ? firstIndex : includedAt, depth + 1, includes, warnings)
             .read(TextFile.read(found).lines().toList());
