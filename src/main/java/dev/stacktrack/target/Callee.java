@@ -34,4 +34,14 @@ public record Callee(Function function, Address entry, Nature nature) {
   public boolean isLibraryLeaf() {
     return nature == Nature.LEAF || nature == Nature.SWAPS_STACKS;
   }
+
+  /** The gap that a call of unknown code leaves. */
+  public String missing(Code code) {
+    return "the calls of " + function.id() + " are missing: " + code.whyUnknown(this);
+  }
+
+  /** The gap that code leaves which isn't all there. */
+  public String unreadable() {
+    return "the code of " + function.id() + " could not be read";
+  }
 }

@@ -218,15 +218,14 @@ final class EdgeTracker implements Follower {
 
   private void explore(Callee callee) {
     if (callee.nature() == Callee.Nature.UNKNOWN) {
-      edges.gap(
-          "the calls of " + callee.function().id() + " are missing: " + code.whyUnknown(callee));
+      edges.gap(callee.missing(code));
     }
     if (!callee.isFollowed() || !explored.add(callee.entry())) {
       return;
     }
     Body body = code.body(callee);
     if (!body.whole()) {
-      edges.gap("the code of " + callee.function().id() + " could not be read");
+      edges.gap(callee.unreadable());
     }
     for (Site site : body.sites()) {
       OwnedSite owned = OwnedSite.of(callee, site, body);

@@ -15,6 +15,7 @@ import dev.stacktrack.target.Stop;
 import dev.stacktrack.trace.Call;
 import dev.stacktrack.trace.CallKind;
 import java.util.List;
+import java.util.Optional;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
@@ -40,18 +41,14 @@ final class Run {
   private final Recorder recorder;
   private final ShadowStack stack;
   private final LineWatch lines;
+  private final PointerSites pointers;
+  private final Ration ration;
 
   /** For the run of an interrupt's handler, the frame that was interrupted. */
   private final @Nullable Frame interrupted;
 
   private @Nullable Interruption interruption;
   private boolean ranSinceInterrupt = true;
-  private @Nullable Ration ration;
-
-  /** What the task executes next, as the last hit told. */
-  private @Nullable Address position;
-
-  private boolean standsAtPosition;
 
   Run(Context context, Recorder recorder, long task) {
     this(context, recorder, task, null);
@@ -77,10 +74,12 @@ final class Run {
               }
             });
     this.lines = new LineWatch(context, stack, recorder);
+    this.pointers = new PointerSites(context, stack, recorder);
+    this.ration = new Ration(context, stack, recorder, lines);
   }
 
   void begin(Callee root, Stop.Hit hit) {
-    moveTo(hit.pc(), true);
+    ration.moveTo(hit.pc(), true);
     push(root, hit, interrupted, interrupted == null ? null : CallKind.INTERRUPT, true);
     lines.pass(hit.pc());
     if (!isOver()) {
@@ -148,54 +147,20 @@ final class Run {
     if (interruption != null) {
       return interruption.needs(address);
     }
-    if (ration != null && ration.addresses().contains(address)) {
+    if (ration.has(address)) {
       return true;
     }
     if (awaitsReturnOnly()) {
       return stack.top().returnAddress.equals(address) || crossings.taskEnds().contains(address);
     }
-    return (ration == null && stack.needs(address))
+    return (!ration.isInForce() && stack.needs(address))
         || crossings.callbacks().contains(address)
         || landings.contains(address)
         || crossings.interruptEntries().contains(address);
   }
 
-  /**
-   * Makes do with few breakpoints; false if it can't.
-   *
-   * @param moved whether the task stands at the last hit that this run took
-   */
-  boolean ration(int room, boolean moved) {
-    // Returns were mostly not watched until now, so only a hit tells which frame is running.
-    boolean knowsTop = ration != null || stack.top().watched || (moved && standsAtPosition);
-    boolean stale = ration == null || (moved && interruption == null) || reserved() > room;
-    lines.giveUp();
-    ration = ration == null ? new Ration(context, stack, recorder) : ration;
-    Run handler = interruption == null ? null : interruption.running();
-    boolean fits =
-        !stale
-            || ration.renew(
-                room, moved && interruption == null ? position : null, standsAtPosition);
-    return knowsTop
-        && fits
-        && (handler == null || handler.ration(room, moved))
-        && reserved() <= room;
-  }
-
-  /** The breakpoints that its ration has stand now. */
-  Set<Address> rationed() {
-    if (interruption == null) {
-      return requireNonNull(ration).addresses();
-    }
-    Run handler = interruption.running();
-    return handler == null ? interruption.needs() : handler.rationed();
-  }
-
-  /** Those, or the ones that it will want back after an interrupt. */
-  int reserved() {
-    Run handler = interruption == null ? null : interruption.running();
-    int now = handler == null ? rationed().size() : handler.ration == null ? 0 : handler.reserved();
-    return Math.max(now, requireNonNull(ration).addresses().size());
+  Ration ration() {
+    return ration;
   }
 
   /** Takes a hit on a breakpoint that this run needs. One address can have several roles. */
@@ -211,22 +176,18 @@ final class Run {
     } else if (interruption != null) {
       if (interruption.isEndedBy(hit)) {
         interruption = null;
-        moveTo(breakpoints.areScarce() ? code.resumesAt(hit) : null, false);
+        ration.waitFor(null);
+        ration.moveTo(breakpoints.areScarce() ? code.resumesAt(hit) : null, false);
         ensureNeeds();
       }
     } else if (crossings.interruptEntries().contains(hit.pc()) && !isAtOwnEntry(hit)) {
       interrupt(hit);
     } else {
       ranSinceInterrupt = true;
-      moveTo(hit.pc(), true);
+      ration.moveTo(hit.pc(), true);
       advance(hit);
       lines.pass(hit.pc());
     }
-  }
-
-  private void moveTo(@Nullable Address next, boolean stands) {
-    position = next;
-    standsAtPosition = stands;
   }
 
   /** Where handlers are the entries, a handler's arrival may be reported twice like any other. */
@@ -237,7 +198,7 @@ final class Run {
   private void interrupt(Stop.Hit hit) {
     Interruption entered = new Interruption(context, hit);
     interruption = entered;
-    moveTo(null, false);
+    ration.waitFor(entered);
     if (!context.options().has(Options.Extra.INTERRUPTS) || stack.top().muted) {
       return;
     }
@@ -368,7 +329,8 @@ final class Run {
       Site site = requireNonNull(plan.callReturningTo(hit.returnAddress()));
       if (site.callee() == null || site.callee().entry().equals(hit.pc())) {
         stack.unwindTo(index);
-        push(arrived(caller, callee), hit, caller, site.kind(), plan.canRepeatUnseen(site));
+        push(
+            pointers.arrived(caller, callee), hit, caller, site.kind(), plan.canRepeatUnseen(site));
         return;
       }
     }
@@ -396,7 +358,7 @@ final class Run {
     }
     if (jumps) {
       stack.unwindTo(index);
-      push(arrived(last, callee), hit, last, CallKind.TAIL, false);
+      push(pointers.arrived(last, callee), hit, last, CallKind.TAIL, false);
     } else if (!last.callee.isLibraryLeaf()) {
       unexplained(callee, hit);
     } else if (callee.isFollowed()) {
@@ -459,73 +421,8 @@ final class Run {
     }
   }
 
-  /** Settles what the caller expected, which knows best by what name it calls. */
-  private Callee arrived(Frame caller, Callee callee) {
-    Frame.Expected expected = caller.expected;
-    if (expected != null && expected.callee().entry().equals(callee.entry())) {
-      stack.expect(caller, null);
-      return expected.callee();
-    }
-    abandonExpected(caller);
-    return callee;
-  }
-
-  private void abandonExpected(Frame frame) {
-    Frame.Expected expected = frame.expected;
-    if (expected != null
-        && !(expected.site().isJump() && expected.site().instruction().continues())) {
-      recorder.gap(
-          "a call through a pointer in "
-              + frame.callee.function().id()
-              + " did not arrive where it pointed");
-    }
-    stack.expect(frame, null);
-  }
-
   private void passSite(Stop.Hit hit) {
-    // At a tail jump the frame is gone, and where calls push nothing, the stack is at its base.
-    int index = stack.running(plan -> plan.jumpsThroughPointerAt(hit.pc()), hit.sp().plus(-1));
-    if (index == NONE) {
-      index = stack.running(plan -> plan.pointerSiteAt(hit.pc()) != null, hit.sp());
-    }
-    if (index == NONE) {
-      return;
-    }
-    stack.unwindTo(index);
-    Frame frame = stack.top();
-    Plan plan = requireNonNull(frame.plan);
-    Site site = requireNonNull(plan.pointerSiteAt(hit.pc()));
-    if (frame.expected != null && !frame.expected.site().instruction().address().equals(hit.pc())) {
-      abandonExpected(frame);
-    }
-    Address target = code.targetOf(site);
-    Callee callee = target == null ? null : code.enteredBy(site, target);
-    if (callee == null) {
-      stack.expect(frame, null);
-      if (target != null && site.isJump()) {
-        passJump(plan, site, target, frame.base.isAbove(baseOf(hit)));
-      }
-      return;
-    }
-    planner.learn(callee);
-    stack.expect(frame, new Frame.Expected(site, callee));
-    breakpoints.ensure(List.of(callee.entry()));
-  }
-
-  /** A jump through a pointer that enters no function. */
-  private void passJump(Plan plan, Site site, Address target, boolean frameIsUp) {
-    if (!plan.contains(target)) {
-      // A longjmp that is the program's own, such as __builtin_longjmp.
-      if (code.isFollowed(target) && landings.add(target)) {
-        breakpoints.ensure(List.of(target));
-      }
-      return;
-    }
-    moveTo(target, false);
-    if (frameIsUp && !breakpoints.areScarce()) {
-      // A tail call leaves nothing of its frame on the stack, so this is a switch's jump.
-      plan.retire(site);
-    }
+    Optional.ofNullable(pointers.pass(hit)).ifPresent(next -> ration.moveTo(next, false));
   }
 
   private void push(
@@ -545,15 +442,14 @@ final class Run {
                     ? code.inspector().arguments(callee)
                     : null));
     if (plan != null && !plan.body().whole()) {
-      recorder.gap("the code of " + callee.function().id() + " could not be read");
+      recorder.gap(callee.unreadable());
     }
     if (callee.nature() == Callee.Nature.ENDS_TASK) {
       stack.unwindTo(NONE);
       return;
     }
     if (callee.nature() == Callee.Nature.UNKNOWN && !pruned) {
-      recorder.gap(
-          "the calls of " + callee.function().id() + " are missing: " + code.whyUnknown(callee));
+      recorder.gap(callee.missing(code));
     }
     Address base = baseOf(hit);
     boolean muted = pruned || !(callee.isFollowed() || callee.isLibraryLeaf());

@@ -257,9 +257,9 @@ final class Tracker implements Follower {
       // While other runs may begin or need more, none takes all.
       int share =
           (agenda.isMet() && run == inTurn.get(inTurn.size() - 1)) ? room : (room + 1) * 3 / 4;
-      if (run.ration(run == moved ? share : room, run == moved)) {
-        chosen.addAll(run.rationed());
-        room -= run.reserved();
+      if (run.ration().fit(run == moved ? share : room, run == moved)) {
+        chosen.addAll(run.ration().standing());
+        room -= run.ration().reserved();
       } else {
         run.recorder()
             .gap(
