@@ -247,4 +247,21 @@ class GraphIT extends InWorkspace {
     assertThat(here.tool("sqlite3", "stacktrack.db", "PRAGMA user_version; " + views).out())
         .isEqualTo("2\n" + before);
   }
+
+  /** It holds an image, a dump, a table and a hand-made edge, and the path leads through each. */
+  @Test
+  void aDatabaseOfTheSecondSchemaOpensWhole() throws IOException {
+    Files.copy(
+        Workspace.PROJECT.resolve("src/test/resources/formats/database-2.db"),
+        here.path("stacktrack.db"));
+    assertThat(ask("paths", "by_hand", "only_b"))
+        .containsExactly("by_hand -> listed -> plug -> from_b -> helper@twin-b.c -> only_b");
+    assertThat(
+            here.tool(
+                    "sqlite3",
+                    "stacktrack.db",
+                    "SELECT count(*) FROM xrefs; SELECT count(*) FROM symbols")
+                .lines())
+        .containsExactly("13", "17");
+  }
 }
