@@ -3,4 +3,3 @@ delete
 set stop-on-solib-events 0
 set detach-on-fork on
 set follow-fork-mode parent
-set scheduler-locking off

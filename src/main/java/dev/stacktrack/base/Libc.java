@@ -8,6 +8,7 @@ import com.sun.jna.Pointer;
 public final class Libc {
   public static final int SIGKILL = 9;
   public static final int SIGTERM = 15;
+  public static final int SIGCONT = 18;
   public static final int SIGSTOP = 19;
 
   static {

@@ -27,13 +27,17 @@ public final class TextFile {
 
   private TextFile() {}
 
+  public static Failure tooLarge(Path file) {
+    return new Failure(file + " is larger than 2 GB, the limit for a text file; split it");
+  }
+
   public static byte[] bytes(Path file) {
     try {
       if (Files.isDirectory(file)) {
         throw new Failure("cannot read " + file + ": it is a folder");
       }
       if (Files.size(file) > LARGEST) {
-        throw new Failure(file + " is larger than 2 GB, the limit for a text file; split it");
+        throw tooLarge(file);
       }
       return Files.readAllBytes(file);
     } catch (IOException e) {

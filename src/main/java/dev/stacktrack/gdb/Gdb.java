@@ -60,7 +60,7 @@ public final class Gdb implements AutoCloseable {
   }
 
   private final Child child;
-  private final Duration patience;
+  private Duration patience;
   private final Map<Long, Pending<?>> pending = new ConcurrentHashMap<>();
   private final BlockingQueue<Optional<MiRecord.Async>> events = new LinkedBlockingQueue<>();
   private final StringBuilder printed = new StringBuilder();
@@ -97,6 +97,11 @@ public final class Gdb implements AutoCloseable {
     Gdb gdb = new Gdb(Child.start(path, arguments, lendStreams), patience);
     Background.run("gdb's output", gdb::readOutput);
     return gdb;
+  }
+
+  /** From now on, it is lost if a command takes longer. */
+  public void expectAnswersWithin(Duration limit) {
+    patience = limit;
   }
 
   /** See {@link Child#lentStreams()}. */
@@ -240,6 +245,10 @@ public final class Gdb implements AutoCloseable {
     } else if (record instanceof MiRecord.Output output) {
       printed.append(output.text());
       complained |= output.kind() == '&';
+      // gdb would go on with no answer, and might take a late one for that of another question.
+      if (output.text().startsWith("Ignoring packet error")) {
+        lose(new GdbLost("the stub does not answer"));
+      }
     } else if (record instanceof MiRecord.Prompt) {
       // An error while gdb handles an event halts the target, and only an extra prompt tells of it.
       if (complained && !promptIsDue) {

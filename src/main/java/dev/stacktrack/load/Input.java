@@ -111,7 +111,7 @@ final class Input {
   byte[] bytes() {
     byte[] bytes = read((int) TextFile.LARGEST);
     if (bytes.length == TextFile.LARGEST) {
-      throw new Failure(path + " is larger than 2 GB, the limit for a text file; split it");
+      throw TextFile.tooLarge(path);
     }
     return TextFile.inUtf8(bytes);
   }

@@ -58,6 +58,11 @@ final class Debuggee implements Memory, Traps {
       return details.findText("signal-name").orElse("");
     }
 
+    /** Of a fork. */
+    int child() {
+      return Integer.parseInt(details.text("newpid"));
+    }
+
     long thread() {
       return Long.parseLong(details.text("thread-id"));
     }
@@ -82,6 +87,7 @@ final class Debuggee implements Memory, Traps {
   private final Map<Address, String> breakpoints = new HashMap<>();
   private BiFunction<Address, byte[], byte[]> lens = (start, bytes) -> bytes;
   private boolean running;
+  private boolean begun;
   private boolean firstEnded;
   private boolean threadLost;
   private @Nullable Halt lastHalt;
@@ -154,6 +160,16 @@ final class Debuggee implements Memory, Traps {
         .stream()
         .map(sent -> sent.flatMap(Gdb.Pending::awaitUnlessRefused))
         .toList();
+  }
+
+  /**
+   * As {@link #haltAtBreakpoint}, the first time only: gdb would step over a breakpoint at which
+   * the machine was found.
+   */
+  Optional<Halt> unreportedHit() {
+    boolean first = !begun;
+    begun = true;
+    return first ? haltAtBreakpoint() : Optional.empty();
   }
 
   /** The last stop, if the machine stands there and a breakpoint does too. */
@@ -276,19 +292,17 @@ final class Debuggee implements Memory, Traps {
 
   /** Waits for a stop until there is one, or until the condition holds after {@link Gdb#wake()}. */
   Optional<Halt> awaitHalt(BooleanSupplier giveUp) {
-    while (!giveUp.getAsBoolean()) {
-      Optional<Halt> halt = gdb.awaitEvent(FOREVER).flatMap(this::interpret);
-      if (halt.isPresent()) {
-        return halt;
-      }
-    }
-    return Optional.empty();
+    return awaitHalt(giveUp, FOREVER);
   }
 
   /** Waits for a stop no longer than the limit. */
   Optional<Halt> awaitHalt(Duration limit) {
+    return awaitHalt(() -> false, limit);
+  }
+
+  Optional<Halt> awaitHalt(BooleanSupplier giveUp, Duration limit) {
     long deadline = System.nanoTime() + limit.toNanos();
-    for (long left; (left = deadline - System.nanoTime()) > 0; ) {
+    for (long left; !giveUp.getAsBoolean() && (left = deadline - System.nanoTime()) > 0; ) {
       Optional<Halt> halt =
           gdb.awaitEvent(Duration.ofNanos(left).plusMillis(1)).flatMap(this::interpret);
       if (halt.isPresent()) {

@@ -8,7 +8,6 @@ import dev.stacktrack.base.Failure;
 import dev.stacktrack.graph.Address;
 import java.io.File;
 import java.io.IOException;
-import java.io.RandomAccessFile;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
 import java.nio.file.Files;
@@ -151,17 +150,9 @@ final class ProcessFiles {
       return Optional.empty();
     }
     Address sp = Address.parse(words[1]);
-    try (RandomAccessFile memory = new RandomAccessFile("/proc/" + thread + "/mem", "r")) {
-      byte[] top = new byte[Long.BYTES];
-      memory.seek(sp.bits());
-      memory.readFully(top);
-      return Optional.of(
-          new Stop.Hit(
-              thread,
-              pc,
-              sp,
-              new Address(ByteBuffer.wrap(top).order(ByteOrder.LITTLE_ENDIAN).getLong())));
-    } catch (IOException unreadable) {
+    try (ProcessMemory memory = new ProcessMemory(thread)) {
+      return memory.readPointer(sp).map(top -> new Stop.Hit(thread, pc, sp, top));
+    } catch (Failure gone) {
       return Optional.empty();
     }
   }

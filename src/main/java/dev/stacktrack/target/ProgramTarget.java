@@ -38,7 +38,6 @@ public final class ProgramTarget implements Target {
   private final Unwinder unwinder;
   private final Messages messages;
   private final Runnable disconnect;
-  private boolean resumed;
   private @Nullable Stop pending;
 
   private ProgramTarget(
@@ -199,9 +198,7 @@ public final class ProgramTarget implements Target {
 
   @Override
   public void resume() {
-    // gdb would step over a breakpoint at which the process happens to stand.
-    Optional<Debuggee.Halt> halt = resumed ? Optional.empty() : debuggee.haltAtBreakpoint();
-    resumed = true;
+    Optional<Debuggee.Halt> halt = debuggee.unreportedHit();
     pending =
         halt.map(at -> debuggee.hit(inferior.threads().idOf(at.thread()), at.pc())).orElse(null);
     if (pending == null) {

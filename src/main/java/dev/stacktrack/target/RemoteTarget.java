@@ -36,7 +36,6 @@ public final class RemoteTarget implements Target {
   private final Cancellation cancellation;
   private Attention attention = Attention.NONE;
   private long cpu;
-  private boolean resumed;
   private @Nullable Stop pending;
 
   private RemoteTarget(
@@ -154,9 +153,7 @@ public final class RemoteTarget implements Target {
 
   @Override
   public void resume() {
-    // gdb would step over a breakpoint at which the machine happens to have been halted.
-    Optional<Debuggee.Halt> halt = resumed ? Optional.empty() : debuggee.haltAtBreakpoint();
-    resumed = true;
+    Optional<Debuggee.Halt> halt = debuggee.unreportedHit();
     pending = halt.flatMap(this::take).orElse(null);
     if (halt.isEmpty()) {
       stub.hold().ifPresent(hold -> hold.update(cpu, attention.undisturbed()));

@@ -18,6 +18,12 @@ final class Stub implements AutoCloseable {
   private static final Duration PATIENCE = Duration.ofSeconds(5);
   private static final Duration KGDB_PATIENCE = Duration.ofSeconds(20);
 
+  /**
+   * gdb itself would try a silent stub for 21 s at each packet. A serial line may really be that
+   * slow.
+   */
+  private static final Duration SILENCE = Duration.ofSeconds(10);
+
   private final StubAddress address;
   private final Debuggee debuggee;
   private final boolean kgdb;
@@ -74,6 +80,8 @@ final class Stub implements AutoCloseable {
         Stub stub = new Stub(address, debuggee);
         if (stub.kgdb && address.isTcp()) {
           stub.relay();
+        } else if (!stub.kgdb && address.isTcp()) {
+          gdb.expectAnswersWithin(SILENCE);
         }
         return stub;
       }
@@ -152,8 +160,11 @@ final class Stub implements AutoCloseable {
       debuggee.gdb().send(MiCommand.interrupt()).awaitUnlessRefused();
       halt = debuggee.awaitHalt(PATIENCE);
     }
-    return Optional.of(
-        halt.orElseThrow(() -> new GdbLost("the stub at " + address + " does not answer")));
+    if (halt.isEmpty()) {
+      debuggee.gdb().kill(); // So that nothing waits for it again.
+      throw new GdbLost("the stub at " + address + " does not answer");
+    }
+    return halt;
   }
 
   /** Removes every breakpoint and sets the machine going; fails if it can't be sure of that. */

@@ -9,13 +9,16 @@ import java.io.IOException;
 import java.io.InputStream;
 import java.io.OutputStream;
 import java.net.StandardProtocolFamily;
+import java.nio.ByteBuffer;
 import java.nio.channels.Channels;
 import java.nio.channels.SocketChannel;
 import java.time.Duration;
 import java.util.List;
+import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -60,14 +63,20 @@ final class StubRescue {
                   return failed;
                 }
               });
-      return Background.await(attempt, PATIENCE).orElse(failed);
+      Optional<Outcome> outcome = Background.await(attempt, PATIENCE);
+      if (outcome.isEmpty() && channel.isConnected()) {
+        // It halts its machine for this connection if it ever wakes, and then finds these.
+        for (String request : Stream.concat(undoPackets.stream(), Stream.of("D", "D;1")).toList()) {
+          channel.write(ByteBuffer.wrap(packet(request)));
+        }
+      }
+      return outcome.orElse(failed);
     } catch (IOException e) {
       return failed;
     }
   }
 
   private Outcome converse(List<String> undoPackets) throws IOException {
-
     Matcher named = ARCHITECTURE.matcher(ask("qXfer:features:read:target.xml:0,7ff"));
     // QEMU writes single registers only for a debugger that has read that description.
     boolean undone = true;
@@ -79,8 +88,12 @@ final class StubRescue {
     return new Outcome(detached && undone, named.find() ? named.group(1) : null);
   }
 
+  private static byte[] packet(String request) {
+    return "+$%s#%02x".formatted(request, request.chars().sum() & 0xff).getBytes(US_ASCII);
+  }
+
   private String ask(String request) throws IOException {
-    out.write("+$%s#%02x".formatted(request, request.chars().sum() & 0xff).getBytes(US_ASCII));
+    out.write(packet(request));
     while (true) {
       readUpTo('$');
       String reply = readUpTo('#');

@@ -2,13 +2,7 @@ package dev.stacktrack.target;
 
 import static java.util.Objects.requireNonNull;
 
-import dev.stacktrack.base.Failure;
 import dev.stacktrack.graph.Address;
-import java.io.IOException;
-import java.nio.ByteBuffer;
-import java.nio.channels.FileChannel;
-import java.nio.file.Path;
-import java.nio.file.StandardOpenOption;
 import java.util.Arrays;
 import java.util.Collection;
 import java.util.HashMap;
@@ -36,7 +30,7 @@ final class TrapBytes implements Traps, AutoCloseable {
   private final Debuggee debuggee;
   private final byte trap;
   private final boolean always;
-  private final Map<Integer, FileChannel> memories = new LinkedHashMap<>();
+  private final Map<Integer, ProcessMemory> memories = new LinkedHashMap<>();
   private final NavigableMap<Address, Byte> originals = new TreeMap<>();
 
   /** A process may have been forked before these were removed, and be heard of only after. */
@@ -54,24 +48,24 @@ final class TrapBytes implements Traps, AutoCloseable {
 
   /** Takes in a process, and brings the traps that it has inherited up to date. */
   void add(int pid) {
-    FileChannel memory = open(pid);
-    removed.forEach((address, original) -> replace(memory, address, trap, original));
-    originals.forEach((address, original) -> replace(memory, address, original, trap));
+    ProcessMemory memory = new ProcessMemory(pid);
+    removed.forEach((address, original) -> memory.replace(address, trap, original));
+    originals.forEach((address, original) -> memory.replace(address, original, trap));
     memories.put(pid, memory);
   }
 
   /** The process has ended, or has replaced its memory. */
   void drop(int pid) {
-    Optional.ofNullable(memories.remove(pid)).ifPresent(TrapBytes::close);
+    Optional.ofNullable(memories.remove(pid)).ifPresent(ProcessMemory::close);
   }
 
   /** Takes the traps out of a fork that is not to be traced. */
   void clean(int pid) {
     if (!originals.isEmpty() || !removed.isEmpty()) {
-      FileChannel memory = open(pid);
-      removed.forEach((address, original) -> replace(memory, address, trap, original));
-      originals.forEach((address, original) -> replace(memory, address, trap, original));
-      close(memory);
+      ProcessMemory memory = new ProcessMemory(pid);
+      removed.forEach((address, original) -> memory.replace(address, trap, original));
+      originals.forEach((address, original) -> memory.replace(address, trap, original));
+      memory.close();
     }
   }
 
@@ -92,17 +86,16 @@ final class TrapBytes implements Traps, AutoCloseable {
     for (Address address : addresses) {
       byte[] code =
           memories.size() == 1
-              ? read(memories.values().iterator().next(), address, 1)
+              ? memories.values().iterator().next().read(address, 1)
               : debuggee.read(address, CONTEXT_BYTES);
       boolean planted = false;
-      for (FileChannel memory : memories.values()) {
-        byte[] own =
-            memories.size() == 1 ? code : hide(address, read(memory, address, code.length));
+      for (ProcessMemory memory : memories.values()) {
+        byte[] own = memories.size() == 1 ? code : hide(address, memory.read(address, code.length));
         planted |=
             code.length > 0
                 && code[0] != trap
                 && Arrays.equals(own, code)
-                && write(memory, address, trap);
+                && memory.write(address, trap);
       }
       if (planted) {
         originals.put(address, code[0]);
@@ -124,7 +117,7 @@ final class TrapBytes implements Traps, AutoCloseable {
       Byte original = originals.remove(address);
       if (original != null) {
         removed.put(address, original);
-        memories.values().forEach(memory -> replace(memory, address, trap, original));
+        memories.values().forEach(memory -> memory.replace(address, trap, original));
       }
     }
   }
@@ -149,8 +142,7 @@ final class TrapBytes implements Traps, AutoCloseable {
     for (Address address : lifted) {
       memories
           .values()
-          .forEach(
-              memory -> replace(memory, address, trap, requireNonNull(originals.get(address))));
+          .forEach(memory -> memory.replace(address, trap, requireNonNull(originals.get(address))));
     }
   }
 
@@ -158,7 +150,7 @@ final class TrapBytes implements Traps, AutoCloseable {
     for (Address address : lifted) {
       Byte original = originals.get(address);
       if (original != null) {
-        memories.values().forEach(memory -> replace(memory, address, original, trap));
+        memories.values().forEach(memory -> memory.replace(address, original, trap));
       }
     }
     lifted.clear();
@@ -175,49 +167,6 @@ final class TrapBytes implements Traps, AutoCloseable {
               });
     }
     return bytes;
-  }
-
-  private static void replace(FileChannel memory, Address address, byte old, byte fresh) {
-    if (Arrays.equals(read(memory, address, 1), new byte[] {old})) {
-      write(memory, address, fresh);
-    }
-  }
-
-  private static byte[] read(FileChannel memory, Address address, int size) {
-    ByteBuffer bytes = ByteBuffer.allocate(size);
-    try {
-      return address.bits() >= 0 && memory.read(bytes, address.bits()) > 0
-          ? Arrays.copyOf(bytes.array(), bytes.position())
-          : new byte[0];
-
-    } catch (IOException unmapped) {
-      return new byte[0];
-    }
-  }
-
-  private static boolean write(FileChannel memory, Address address, byte value) {
-    try {
-      return memory.write(ByteBuffer.wrap(new byte[] {value}), address.bits()) == 1;
-    } catch (IOException unmapped) {
-      return false;
-    }
-  }
-
-  private static FileChannel open(int pid) {
-    Path file = Path.of("/proc/" + pid + "/mem");
-    try {
-      return FileChannel.open(file, StandardOpenOption.READ, StandardOpenOption.WRITE);
-    } catch (IOException e) {
-      throw Failure.of("write", file, e);
-    }
-  }
-
-  private static void close(FileChannel memory) {
-    try {
-      memory.close();
-    } catch (IOException e) {
-      // Nothing is buffered.
-    }
   }
 
   @Override

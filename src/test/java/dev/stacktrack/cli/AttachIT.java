@@ -3,6 +3,7 @@ package dev.stacktrack.cli;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.stacktrack.testing.InWorkspace;
+import dev.stacktrack.testing.Processes;
 import dev.stacktrack.testing.Running;
 import dev.stacktrack.testing.TestGuest;
 import dev.stacktrack.testing.TraceFile;
@@ -120,18 +121,24 @@ class AttachIT extends InWorkspace {
   }
 
   @Test
+  void itOutlivesGdbsDeathWithItsCodeAsItWas() throws IOException {
+    try (Running server = server("-O2")) {
+      byte[] before = Processes.codeOf(server.handle().pid());
+      Running trace = attach(server);
+      assertThat(Processes.codeOf(server.handle().pid())).isNotEqualTo(before);
+      trace.awaitHelper("gdb").destroyForcibly();
+
+      assertThat(trace.finish().status()).isEqualTo(3);
+      assertThat(Processes.codeOf(server.handle().pid())).isEqualTo(before);
+      assertUnharmed(server, 1);
+    }
+  }
+
+  @Test
   void itOutlivesOurDeath() throws IOException {
     try (Running server = server("-O2");
         Running trace = attach(server)) {
-      ProcessHandle gdb =
-          trace
-              .handle()
-              .children()
-              .filter(child -> child.info().command().orElse("").endsWith("gdb"))
-              .findFirst()
-              .orElseThrow();
-      trace.signal("KILL");
-      gdb.onExit().join();
+      trace.killAndAwaitItsHelpers();
 
       assertUnharmed(server, 1);
     }

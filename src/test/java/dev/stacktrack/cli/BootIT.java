@@ -14,6 +14,7 @@ import java.util.Collections;
 import java.util.List;
 import java.util.Set;
 import org.junit.jupiter.api.BeforeAll;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.parallel.Isolated;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -100,6 +101,7 @@ class BootIT extends InWorkspace {
     assertThat(here.saved().pairs("id")).endsWith("do_exit do_task_dead");
   }
 
+  @Tag("full")
   @Test
   void aCallThatOutlastsTheProgramIsAGap() {
     here.write(
@@ -123,7 +125,10 @@ class BootIT extends InWorkspace {
       List<ProcessHandle> helpers = trace.handle().descendants().toList();
       trace.signal("INT");
       assertThat(trace.finish().status()).isEqualTo(3);
-      assertThat(helpers).hasSize(2).noneMatch(ProcessHandle::isAlive);
+      assertThat(helpers)
+          .as("gdb, QEMU and its guardian")
+          .hasSize(3)
+          .noneMatch(ProcessHandle::isAlive);
     }
     assertThat(here.saved().outline()).startsWith("__x64_sys_getpid(");
   }
@@ -136,6 +141,7 @@ class BootIT extends InWorkspace {
         .endsWith("/chdir.html\n");
   }
 
+  @Tag("full")
   @Test
   void diffPointsAtTheLookupWhereAFailingChdirParts() {
     for (String name : List.of("tmp", "missing")) {
@@ -221,6 +227,7 @@ class BootIT extends InWorkspace {
     }
   }
 
+  @Tag("full")
   @Test
   void aModuleIsLoadedWithThoseItNeedsAndHasItsTypes() {
     here.write(
@@ -259,6 +266,7 @@ class BootIT extends InWorkspace {
         .contains("no module af_kee; did you mean af_key");
   }
 
+  @Tag("full")
   @Test
   void eachSystemCallOfAProgramGetsAFileAndThoseThatReturnElsewhereEnd() {
     here.stacktrack(

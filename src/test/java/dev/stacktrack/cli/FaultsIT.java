@@ -4,6 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.stacktrack.base.Failure;
 import dev.stacktrack.testing.InWorkspace;
+import dev.stacktrack.testing.Processes;
 import dev.stacktrack.testing.Running;
 import dev.stacktrack.testing.TraceFile;
 import dev.stacktrack.testing.Workspace;
@@ -14,6 +15,7 @@ import java.nio.file.Files;
 import java.nio.file.StandardWatchEventKinds;
 import java.nio.file.WatchService;
 import java.util.List;
+import java.util.Optional;
 import java.util.concurrent.TimeUnit;
 import java.util.function.BooleanSupplier;
 import java.util.stream.Collectors;
@@ -83,6 +85,29 @@ class FaultsIT extends InWorkspace {
       assertThat(rest.status()).isEqualTo(7);
       assertThat(rest.lines()).containsExactly("up", "done", "done");
     }
+  }
+
+  /** gdb 13 does so by itself now and then, if the signal comes as it handles a hit. */
+  @Test
+  void aDeathThatGdbKeepsQuietAboutEndsTheTrace() {
+    here.write("gdb", "#!/bin/bash\nexec gdb \"$@\" > >(grep --line-buffered -v exited)\n")
+        .toFile()
+        .setExecutable(true);
+    here.write("busy.c", BUSY);
+    here.compile("busy.c -O0");
+    try (Running trace = here.launch("trace", "--gdb", here.path("gdb"), "./program")) {
+      trace.await("up");
+      ProcessHandle program = trace.awaitHelper("program");
+      Processes.await(
+          () ->
+              Optional.of(Processes.status(program.pid()))
+                  .filter(status -> status.contains("State:\tS")));
+      program.destroyForcibly();
+      Running.Result result = trace.finish();
+      assertThat(result.status()).isEqualTo(3);
+      assertThat(result.err()).contains("the program was killed while gdb was busy with it");
+    }
+    assertThat(here.saved().pairs("id")).contains("main puts", "main getchar");
   }
 
   @Test

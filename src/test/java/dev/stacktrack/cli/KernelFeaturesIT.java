@@ -18,6 +18,7 @@ import java.util.stream.Collectors;
 import org.junit.jupiter.api.AfterAll;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeAll;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.parallel.Isolated;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -248,6 +249,7 @@ class KernelFeaturesIT extends InWorkspace {
     assertThat(trace.ofCalls("task")).containsOnly("1");
   }
 
+  @Tag("full")
   @ParameterizedTest
   @ValueSource(strings = {"SyS_", "sys_"})
   void olderKernelsNamesAreKnown(String prefix) {

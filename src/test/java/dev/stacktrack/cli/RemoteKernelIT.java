@@ -142,7 +142,7 @@ class RemoteKernelIT extends InWorkspace {
       guest.request("p 80 \"/tmp\"");
       guest.awaitDone();
       if (how.equals("gdb")) {
-        killGdb(trace);
+        trace.awaitHelper("gdb").destroyForcibly();
       } else {
         trace.signal(how);
       }
@@ -151,14 +151,6 @@ class RemoteKernelIT extends InWorkspace {
     assertThat(here.saved().at("/end/reason"))
         .isEqualTo(how.equals("gdb") ? "lost" : "interrupted");
     assertThat(here.saved().pairs("id")).contains("__x64_sys_chdir path_put");
-  }
-
-  private static void killGdb(Running trace) {
-    trace
-        .handle()
-        .children()
-        .filter(child -> child.info().command().orElse("").endsWith("gdb"))
-        .forEach(ProcessHandle::destroyForcibly);
   }
 
   /** The guest's console and its timers need interrupts, so they show that none is held. */
@@ -170,11 +162,57 @@ class RemoteKernelIT extends InWorkspace {
       guest.request("p 272 0x40000000");
       stub.await("P1f=0f.*");
       if (how.equals("gdb")) {
-        killGdb(trace);
+        trace.awaitHelper("gdb").destroyForcibly();
       } else {
         trace.signal(how);
       }
       guest.awaitDone();
+      guest.request("timer 7 0 0 1");
+      guest.awaitDone();
+    }
+  }
+
+  @Tag("full")
+  @ParameterizedTest
+  @ValueSource(strings = {"vCont;c.*", "P1f=0f.*"})
+  void soDoesOneBeforeTheRootOrAsTheCallBegins(String packet) throws IOException {
+    aStubThatFallsSilentEndsTheTraceAndIsLeftRunningWhenItWakes(packet);
+  }
+
+  /** QEMU is frozen once such a packet has passed. */
+  @ParameterizedTest
+  @ValueSource(strings = "vCont;s.*")
+  void aStubThatFallsSilentEndsTheTraceAndIsLeftRunningWhenItWakes(String packet)
+      throws IOException {
+    try (PoorStub stub = new PoorStub(guest, Integer.MAX_VALUE);
+        Running trace =
+            arm(
+                guest,
+                "--remote",
+                stub.address(),
+                "--syscall",
+                "unshare",
+                "--timeout",
+                packet.startsWith("vCont;c") ? "1" : "600")) {
+      boolean called = !packet.startsWith("vCont;c");
+      if (called) {
+        guest.request("p 272 0x40000000");
+      }
+      stub.await(packet);
+      guest.console().signal("STOP");
+      Running.Result result;
+      try {
+        result = trace.finish();
+      } finally {
+        guest.console().signal("CONT");
+      }
+
+      assertThat(result.status()).isEqualTo(3);
+      assertThat(result.err()).contains("could not detach from " + stub.address());
+      assertThat(here.saved().at("/end/complete")).isEqualTo("false");
+      if (called) {
+        guest.awaitDone();
+      }
       guest.request("timer 7 0 0 1");
       guest.awaitDone();
     }

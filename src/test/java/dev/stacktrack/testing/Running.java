@@ -93,12 +93,17 @@ public final class Running implements AutoCloseable {
     List<ProcessHandle> helpers = process.descendants().toList();
     signal("KILL");
     assertThat(Background.await(process.onExit(), HUNG)).isPresent();
-    for (ProcessHandle helper : helpers) {
-      // With no parent that reaps it, an orphan stays a zombie.
-      String ended =
-          "while grep -q '^State:.[^Z]' /proc/$0/status 2>/dev/null; do sleep 0.05; done";
-      tool(Path.of("."), "sh", "-c", ended, helper.pid());
-    }
+    helpers.forEach(Processes::awaitEnd);
+  }
+
+  /** Waits until it has a descendant that runs such a program. */
+  public ProcessHandle awaitHelper(String name) {
+    return Processes.await(
+        () ->
+            process
+                .descendants()
+                .filter(each -> each.info().command().orElse("").endsWith("/" + name))
+                .findFirst());
   }
 
   /** Waits for output that matches, after what the last wait matched. */
