@@ -67,6 +67,11 @@ public final class AtomicFile implements AutoCloseable {
   }
 
   public void commit() {
+    commitAs(destination);
+  }
+
+  /** Under another name in the same folder. */
+  public void commitAs(Path name) {
     if (draft.equals(destination)) {
       return;
     }
@@ -74,7 +79,7 @@ public final class AtomicFile implements AutoCloseable {
       try (FileChannel channel = FileChannel.open(draft, StandardOpenOption.WRITE)) {
         channel.force(false);
       }
-      Files.move(draft, destination, StandardCopyOption.ATOMIC_MOVE);
+      Files.move(draft, name, StandardCopyOption.ATOMIC_MOVE);
     } catch (IOException e) {
       throw Failure.of("write", destination, e);
     }

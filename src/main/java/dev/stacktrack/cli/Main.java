@@ -60,9 +60,7 @@ public final class Main {
 
   public static void main(String[] arguments) {
     Caller.noteDescriptors();
-    if (arguments.length > 0 && WITH_DATABASE.contains(arguments[0])) {
-      Background.run("load SQLite", Database::preload);
-    }
+
     int status = ExitStatus.FAILURE;
     try {
       status = run(arguments);
@@ -84,6 +82,9 @@ public final class Main {
   }
 
   static int run(String... arguments) {
+    if (arguments.length > 0 && WITH_DATABASE.contains(arguments[0])) {
+      Background.run("load SQLite", Database::preload);
+    }
     CommandLine line =
         commandLine(
             arguments.length > 0 && COMMANDS.containsKey(arguments[0]) ? arguments[0] : null);

@@ -1,15 +1,37 @@
 package dev.stacktrack.graph;
 
+import static java.util.Objects.requireNonNull;
+
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.function.IntPredicate;
 import org.jspecify.annotations.Nullable;
 
 /** What could run: functions, numbered from 0, and one edge at most from each to each. */
 public final class CallGraph {
   /** Beyond so many callees, finding one needs a map. */
   private static final int FEW = 16;
+
+  /** Functions that are read only when they are asked for. */
+  public interface Store {
+    int size();
+
+    Stored read(int number);
+
+    /** Holds for at least those that {@link Names#find} could give. */
+    IntPredicate mayBeNamed(String word);
+  }
+
+  /** A function, and all of its edges in a list that the graph may change. */
+  public record Stored(
+      Function function,
+      boolean external,
+      List<String> aliases,
+      int pointerSites,
+      List<Link> callees) {}
 
   private static final class Node {
     Function function;
@@ -25,9 +47,38 @@ public final class CallGraph {
     }
   }
 
-  private final List<Node> nodes = new ArrayList<>();
+  private final List<@Nullable Node> nodes = new ArrayList<>();
   private final Names names = new Names(this);
+  private final @Nullable Store store;
   private @Nullable List<List<Link>> callers;
+
+  public CallGraph() {
+    store = null;
+  }
+
+  public CallGraph(Store store) {
+    this.store = store;
+    nodes.addAll(Arrays.asList(new Node[store.size()]));
+  }
+
+  private Node node(int number) {
+    Node node = nodes.get(number);
+    if (node == null) {
+      Stored stored = requireNonNull(store).read(number);
+      node = new Node(stored.function, stored.external);
+      node.aliases = stored.aliases;
+      node.pointerSites = stored.pointerSites;
+      node.callees = stored.callees;
+      nodes.set(number, node);
+    }
+    return node;
+  }
+
+  /** Rules out only functions that have not been read, and reads none. */
+  IntPredicate mayBeNamed(String word) {
+    IntPredicate stored = store == null ? number -> true : store.mayBeNamed(word);
+    return number -> nodes.get(number) != null || stored.test(number);
+  }
 
   /** Gives the number of the function with this id, which is external if it is new. */
   public int add(Function function) {
@@ -36,7 +87,7 @@ public final class CallGraph {
       return append(function, true);
     }
     if (function(known).module() == null && function.module() != null) {
-      nodes.get(known).function = function;
+      node(known).function = function;
     }
     return known;
   }
@@ -44,7 +95,7 @@ public final class CallGraph {
   /** As {@link #add}, for a function that an input defines. */
   public int define(Function function) {
     int number = add(function);
-    Node node = nodes.get(number);
+    Node node = node(number);
     if (node.function.location() == null && function.location() != null) {
       node.function = node.function.at(function.location());
     }
@@ -61,11 +112,11 @@ public final class CallGraph {
 
   /** Gives a function further symbols. Do so before anything is looked up by name. */
   public void setAliases(int number, List<String> aliases) {
-    nodes.get(number).aliases = aliases;
+    node(number).aliases = aliases;
   }
 
   public void link(int caller, int callee, EdgeKind kind) {
-    Node node = nodes.get(caller);
+    Node node = node(caller);
     int at = position(node, callee);
     if (at < 0) {
       if (node.callees.isEmpty()) {
@@ -81,16 +132,8 @@ public final class CallGraph {
     callers = null;
   }
 
-  /** Takes over a list in which no function stands twice, as all of a caller's edges. */
-  public void setCallees(int caller, List<Link> distinct) {
-    Node node = nodes.get(caller);
-    node.callees = distinct;
-    node.positions = null;
-    callers = null;
-  }
-
   public void addPointerSites(int caller, int count) {
-    nodes.get(caller).pointerSites += count;
+    node(caller).pointerSites += count;
   }
 
   public int size() {
@@ -98,26 +141,26 @@ public final class CallGraph {
   }
 
   public Function function(int number) {
-    return nodes.get(number).function;
+    return node(number).function;
   }
 
   /** Whether it is used, and no input defines it. */
   public boolean isExternal(int number) {
-    return nodes.get(number).external;
+    return node(number).external;
   }
 
   public List<String> aliases(int number) {
-    return nodes.get(number).aliases;
+    return node(number).aliases;
   }
 
   /** How many of its calls and jumps go through a pointer, to callees that the graph may lack. */
   public int pointerSites(int caller) {
-    return nodes.get(caller).pointerSites;
+    return node(caller).pointerSites;
   }
 
   /** Whether one function calls or jumps to another. */
   public boolean calls(int caller, int callee) {
-    Node node = nodes.get(caller);
+    Node node = node(caller);
     int at = position(node, callee);
     return at >= 0 && node.callees.get(at).kind() != EdgeKind.REFERENCE;
   }
@@ -138,7 +181,7 @@ public final class CallGraph {
 
   /** Callees are in the order in which they were linked. Not to be changed. */
   List<Link> links(int number, Direction direction) {
-    return direction == Direction.CALLEES ? nodes.get(number).callees : callers().get(number);
+    return direction == Direction.CALLEES ? node(number).callees : callers().get(number);
   }
 
   private List<List<Link>> callers() {
@@ -155,7 +198,7 @@ public final class CallGraph {
   }
 
   private void reverse(int caller, List<List<Link>> into) {
-    List<Link> links = nodes.get(caller).callees;
+    List<Link> links = node(caller).callees;
     Link back = null;
     for (int i = 0; i < links.size(); i++) {
       Link link = links.get(i);

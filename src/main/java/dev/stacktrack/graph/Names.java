@@ -10,6 +10,7 @@ import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
+import java.util.function.IntPredicate;
 import java.util.function.Predicate;
 import java.util.regex.Pattern;
 
@@ -56,8 +57,9 @@ public final class Names {
   public BitSet find(String word) {
     BitSet found = new BitSet();
     if (searches++ < SEARCHES_WITHOUT_INDEX) {
+      IntPredicate worthReading = graph.mayBeNamed(word);
       for (int node = 0; node < graph.size(); node++) {
-        if (mayBeNamed(node, word) && wordsFor(node).contains(word)) {
+        if (worthReading.test(node) && mayBeNamed(node, word) && wordsFor(node).contains(word)) {
           found.set(node);
         }
       }

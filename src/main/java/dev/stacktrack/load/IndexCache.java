@@ -12,21 +12,25 @@ import dev.stacktrack.store.UnitTables;
 import java.io.File;
 import java.io.IOException;
 import java.io.OutputStream;
+import java.nio.ByteBuffer;
+import java.nio.channels.FileChannel;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.security.DigestInputStream;
 import java.security.MessageDigest;
 import java.security.NoSuchAlgorithmException;
-import java.util.Arrays;
 import java.util.Comparator;
 import java.util.HexFormat;
 import java.util.List;
-import java.util.Objects;
 import java.util.Optional;
+import java.util.zip.CRC32;
 
 /** An image's own database, made on first use and found again by build id. */
 public final class IndexCache {
-  /** Raise this when the index of an unchanged image would come out differently. */
+  /**
+   * Raise this when the index of an unchanged image would come out differently, or the schema
+   * changes.
+   */
   private static final int REVISION = 2;
 
   private IndexCache() {}
@@ -34,49 +38,78 @@ public final class IndexCache {
   public static Database open(Image image, Messages messages) {
     ElfLoader.warnIfStripped(image, messages);
     String stem = stem(image);
-    Path folder = CacheFolder.named("index");
-    Path file = folder.resolve(stem + ".db");
     // An index that lacks source locations for want of libdw is no match once libdw is there.
-    if (!Files.exists(file) && image.debug().hasDwarf() && !DwarfFile.isAvailable()) {
-      file = folder.resolve(stem + "-no-lines.db");
+    if (filesOf(stem + ".").isEmpty() && image.debug().hasDwarf() && !DwarfFile.isAvailable()) {
+      stem += "-no-lines";
     }
-    if (Files.exists(file)) {
-      try {
-        return Database.open(file);
-      } catch (Failure unusable) {
+    for (File file : filesOf(stem + ".")) {
+      Optional<Database> found = openIfWhole(file);
+      if (found.isPresent()) {
+        return found.get();
+      }
+      if (file.delete()) {
         messages.say("the cached index of " + image.module() + " is unusable, and is made again");
       }
     }
     List<Unit> units = List.of(ElfLoader.load(image, null, messages));
-    try (AtomicFile fresh = AtomicFile.at(file)) {
+    Path folder = CacheFolder.named("index");
+    try (AtomicFile fresh = AtomicFile.at(folder.resolve(stem))) {
       Database.change(
           fresh.draft(),
           database -> {
             database.inTransaction(() -> new UnitTables(database).add(units, messages));
             return true;
           });
-      fresh.commit();
+      Path file = folder.resolve(stem + ending(fresh.draft()));
+      fresh.commitAs(file);
+      return Database.open(file);
     } finally {
       messages.endProgress();
     }
-
-    return Database.open(file);
   }
 
   /** The fullest index of a build, whether or not its image is still there. */
   public static Optional<Database> find(String buildId) {
+    return filesOf(buildId + "-").stream()
+        .max(
+            Comparator.comparing((File file) -> file.getName().contains("-r" + REVISION))
+                .thenComparingLong(File::length))
+        .flatMap(IndexCache::openIfWhole);
+  }
+
+  private static List<File> filesOf(String prefix) {
     File[] files =
         CacheFolder.named("index")
             .toFile()
-            .listFiles((folder, name) -> name.startsWith(buildId + "-") && name.endsWith(".db"));
+            .listFiles((folder, name) -> name.startsWith(prefix) && name.endsWith(".db"));
+    return files == null ? List.of() : List.of(files);
+  }
+
+  private static Optional<Database> openIfWhole(File file) {
     try {
-      return Arrays.stream(Objects.requireNonNullElse(files, new File[0]))
-          .max(
-              Comparator.comparing((File file) -> file.getName().contains("-r" + REVISION))
-                  .thenComparingLong(File::length))
-          .map(file -> Database.open(file.toPath()));
+      return file.getName().endsWith(ending(file.toPath()))
+          ? Optional.of(Database.open(file.toPath()))
+          : Optional.empty();
     } catch (Failure unusable) {
       return Optional.empty();
+    }
+  }
+
+  /**
+   * A name ends with its file's checksum: SQLite notices little damage, and that only when it reads
+   * the page.
+   */
+  private static String ending(Path file) {
+    try (FileChannel channel = FileChannel.open(file)) {
+      CRC32 sum = new CRC32();
+      for (ByteBuffer chunk = ByteBuffer.allocateDirect(1 << 18);
+          channel.read(chunk) > 0;
+          chunk.clear()) {
+        sum.update(chunk.flip());
+      }
+      return "." + Long.toHexString(sum.getValue()) + ".db";
+    } catch (IOException e) {
+      throw Failure.of("read", file, e);
     }
   }
 

@@ -13,25 +13,29 @@ import dev.stacktrack.graph.SourceLocation;
 import java.io.ByteArrayOutputStream;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
+import java.nio.IntBuffer;
 import java.util.ArrayList;
 import java.util.Collection;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
-import java.util.Objects;
+import java.util.Optional;
+import java.util.function.IntPredicate;
 import java.util.function.Predicate;
 import java.util.stream.IntStream;
+import java.util.zip.CRC32;
 import org.jspecify.annotations.Nullable;
 
 /**
  * The linked graph as one array of bytes, which the database keeps beside its tables: reading a
  * kernel's rows one by one would take a query ten times as long.
  *
- * <p>It holds two counts, that many ints, that many bytes of text, and then the names of inlined
- * functions, each between NULs. The ints are the texts' number and ends, the number of functions,
- * and each function as {@link #pack(CallGraph, int)} writes it.
+ * <p>It holds a checksum of the rest, two counts, that many ints, that many bytes of text, and then
+ * the names of inlined functions, each between NULs. The ints are the texts' number and ends, the
+ * number of functions, and each function as {@link #pack(CallGraph, int)} writes it.
  */
 final class PackedGraph {
+  private static final int HEAD_INTS = 3;
   private static final int EXTERNAL = 1;
   private static final int HAS_ADDRESS = 2;
   private static final int KIND_BITS = 2;
@@ -60,9 +64,11 @@ final class PackedGraph {
     int[] ints = IntStream.concat(ends.build(), packed.numbers.build()).toArray();
     int textBytes = pool.size();
     pool.writeBytes(("\0" + String.join("\0", inlined) + "\0").getBytes(UTF_8));
-    ByteBuffer all = ByteBuffer.allocate((2 + ints.length) * Integer.BYTES + pool.size());
-    all.order(ByteOrder.LITTLE_ENDIAN).asIntBuffer().put(ints.length).put(textBytes).put(ints);
-    return all.put((2 + ints.length) * Integer.BYTES, pool.toByteArray()).array();
+    int textStart = (HEAD_INTS + ints.length) * Integer.BYTES;
+    ByteBuffer all = ByteBuffer.allocate(textStart + pool.size()).order(ByteOrder.LITTLE_ENDIAN);
+    all.asIntBuffer().put(0).put(ints.length).put(textBytes).put(ints);
+    all.put(textStart, pool.toByteArray());
+    return all.putInt(0, checksum(all.array())).array();
   }
 
   private void pack(CallGraph graph, int node) {
@@ -91,71 +97,119 @@ final class PackedGraph {
     numbers.add(text == null ? 0 : texts.computeIfAbsent(text, fresh -> texts.size() + 1));
   }
 
-  /** Throws {@link IndexOutOfBoundsException} or the like if the bytes are damaged. */
-  static CallGraph unpack(byte[] bytes) {
-    return new Reader(bytes).graph();
+  private static int checksum(byte[] bytes) {
+    CRC32 sum = new CRC32();
+    sum.update(bytes, Integer.BYTES, bytes.length - Integer.BYTES);
+    return (int) sum.getValue();
   }
 
-  private static final class Reader {
+  /** Empty if the bytes are damaged. */
+  static Optional<CallGraph> unpack(byte[] bytes) {
+    IntBuffer all = ByteBuffer.wrap(bytes).order(ByteOrder.LITTLE_ENDIAN).asIntBuffer();
+    if (all.remaining() < HEAD_INTS || all.get() != checksum(bytes)) {
+      return Optional.empty();
+    }
+    int[] ints = new int[all.get()];
+    int textStart = (HEAD_INTS + ints.length) * Integer.BYTES;
+    int inlinedStart = textStart + all.get();
+    all.get(ints);
+    CallGraph graph = new CallGraph(new Reader(bytes, ints, textStart));
+    graph.names().setInlined(new Inlined(bytes, inlinedStart));
+    return Optional.of(graph);
+  }
+
+  /** Most queries touch few functions, so none is read before its turn. */
+  private static final class Reader implements CallGraph.Store {
+    /** Where the number of a function's aliases stands among its ints. */
+    private static final int ALIASES = 11;
+
     private final byte[] bytes;
     private final int[] ints;
-    private final int inlinedStart;
+    private final int textStart;
     private final @Nullable String[] texts;
-    private final CallGraph graph = new CallGraph();
-    private int at;
+    private final int[] starts;
 
-    Reader(byte[] bytes) {
+    Reader(byte[] bytes, int[] ints, int textStart) {
       this.bytes = bytes;
-      java.nio.IntBuffer all = ByteBuffer.wrap(bytes).order(ByteOrder.LITTLE_ENDIAN).asIntBuffer();
-      ints = new int[Objects.checkIndex(all.get(), bytes.length)];
-      int textStart = (2 + ints.length) * Integer.BYTES;
-      inlinedStart = textStart + all.get();
-      all.get(ints);
-      texts = new String[Objects.checkIndex(ints[at++], ints.length) + 1];
-      for (int i = 1, start = 0; i < texts.length; start = ints[at++], i++) {
-        texts[i] = new String(bytes, textStart + start, ints[at] - start, UTF_8);
+      this.ints = ints;
+      this.textStart = textStart;
+      texts = new String[ints[0] + 1];
+      starts = new int[ints[texts.length]];
+      for (int node = 0, at = texts.length + 1; node < starts.length; node++) {
+        starts[node] = at;
+        at += ALIASES + 1 + ints[at + ALIASES];
+        at += 1 + ints[at];
       }
     }
 
-    CallGraph graph() {
-      int count = ints[at++];
-      for (int node = 0; node < count; node++) {
-        function(count);
-      }
-      graph.names().setInlined(new Inlined(bytes, inlinedStart));
-      return graph;
+    @Override
+    public int size() {
+      return starts.length;
     }
 
-    private void function(int count) {
-      int flags = ints[at];
+    @Override
+    public CallGraph.Stored read(int node) {
+      int at = starts[node];
       long bits = (long) ints[at + 5] << Integer.SIZE | Integer.toUnsignedLong(ints[at + 6]);
-      String file = texts[ints[at + 8]];
+      String file = text(ints[at + 8]);
       Function function =
           new Function(
-              requireNonNull(texts[ints[at + 1]]),
-              requireNonNull(texts[ints[at + 2]]),
-              requireNonNull(texts[ints[at + 3]]),
-              texts[ints[at + 4]],
-              (flags & HAS_ADDRESS) == 0 ? null : new Address(bits),
-              file == null ? null : new SourceLocation(texts[ints[at + 7]], file, ints[at + 9]));
-      int node = graph.append(function, (flags & EXTERNAL) != 0);
-      graph.addPointerSites(node, ints[at + 10]);
-      at += 11;
-      int aliases = ints[at++];
-      if (aliases > 0) {
-        List<String> names = new ArrayList<>();
-        while (names.size() < aliases) {
-          names.add(requireNonNull(texts[ints[at++]]));
+              requireNonNull(text(ints[at + 1])),
+              requireNonNull(text(ints[at + 2])),
+              requireNonNull(text(ints[at + 3])),
+              text(ints[at + 4]),
+              (ints[at] & HAS_ADDRESS) == 0 ? null : new Address(bits),
+              file == null ? null : new SourceLocation(text(ints[at + 7]), file, ints[at + 9]));
+      int edges = at + ALIASES + 1 + ints[at + ALIASES];
+      List<String> aliases = new ArrayList<>(ints[at + ALIASES]);
+      for (int i = at + ALIASES + 1; i < edges; i++) {
+        aliases.add(requireNonNull(text(ints[i])));
+      }
+      List<Link> links = new ArrayList<>(ints[edges]);
+      for (int i = edges + 1; i <= edges + ints[edges]; i++) {
+        links.add(new Link(ints[i] >>> KIND_BITS, KINDS.get(ints[i] & ((1 << KIND_BITS) - 1))));
+      }
+      return new CallGraph.Stored(
+          function, (ints[at] & EXTERNAL) != 0, aliases, ints[at + 10], links);
+    }
+
+    @Override
+    public IntPredicate mayBeNamed(String word) {
+      byte[] wanted = word.getBytes(UTF_8);
+      return node -> {
+        int at = starts[node];
+        for (int i = 1; i <= ints[at + ALIASES]; i++) {
+          if (beginsAlike(ints[at + ALIASES + i], wanted)) {
+            return true;
+          }
         }
-        graph.setAliases(node, names);
+        return beginsAlike(ints[at + 1], wanted)
+            || beginsAlike(ints[at + 2], wanted)
+            || beginsAlike(ints[at + 3], wanted);
+      };
+    }
+
+    /** Whether either is a prefix of the other. */
+    private boolean beginsAlike(int text, byte[] word) {
+      int start = startOf(text);
+      for (int i = 0; i < word.length && start + i < ints[text]; i++) {
+        if (bytes[textStart + start + i] != word[i]) {
+          return false;
+        }
       }
-      int edges = Objects.checkIndex(ints[at++], count + 1);
-      List<Link> links = new ArrayList<>(edges);
-      for (int end = at + edges; at < end; at++) {
-        int callee = Objects.checkIndex(ints[at] >>> KIND_BITS, count);
-        links.add(new Link(callee, KINDS.get(ints[at] & ((1 << KIND_BITS) - 1))));
+      return true;
+    }
+
+    private int startOf(int text) {
+      return text == 1 ? 0 : ints[text - 1];
+    }
+
+    private @Nullable String text(int text) {
+      if (text > 0 && texts[text] == null) {
+        texts[text] =
+            new String(bytes, textStart + startOf(text), ints[text] - startOf(text), UTF_8);
       }
-      graph.setCallees(node, links);
+      return texts[text];
     }
   }
 

@@ -33,11 +33,9 @@ public final class Xrefs {
   /** The whole graph. Callees are in the order of their first sites. */
   public static CallGraph graph(Database database) {
     List<byte[]> packed = database.query("SELECT graph FROM packed", row -> row.getBytes(1));
-    try {
-      return PackedGraph.unpack(packed.get(0));
-    } catch (RuntimeException e) {
-      throw database.damaged();
-    }
+    return PackedGraph.unpack(
+            packed.isEmpty() || packed.get(0) == null ? new byte[0] : packed.get(0))
+        .orElseThrow(database::damaged);
   }
 
   /**

@@ -1,5 +1,6 @@
 package dev.stacktrack.cli;
 
+import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.stacktrack.testing.InWorkspace;
@@ -256,6 +257,22 @@ class IndexIT extends InWorkspace {
       Files.writeString(files.findFirst().orElseThrow(), "ruined".repeat(100));
     }
     assertThat(ask("callees", "--image", "program", "main")).containsExactly("check");
+  }
+
+  /** SQLite itself finds nothing wrong with such a file. */
+  @Test
+  void oneChangedLetterIsNoticed() throws IOException {
+    here.set("XDG_CACHE_HOME", here.path("cache"));
+    index("cold.c -O2");
+    ask("callees", "--image", "program", "main");
+    try (Stream<Path> cached = Files.list(here.path("cache/stacktrack/index"))) {
+      for (Path file : List.of(cached.findFirst().orElseThrow(), here.path("stacktrack.db"))) {
+        Files.writeString(
+            file, Files.readString(file, ISO_8859_1).replace("check", "chuck"), ISO_8859_1);
+      }
+    }
+    assertThat(ask("callees", "--image", "program", "main")).containsExactly("check");
+    assertThat(here.refusal("callees", "main")).contains("it is damaged");
   }
 
   @Test
