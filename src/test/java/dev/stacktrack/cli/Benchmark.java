@@ -222,25 +222,36 @@ class Benchmark {
     row("One call among 100,000", perCall(), "among 10,000", few);
   }
 
-  private void edges(String name, Object... command) throws IOException {
+  private void edges(String name, int runs, Object... command) throws IOException {
     here.stacktrack("callees", "--image", Tools.require(command[0].toString(), name), "main")
         .succeeded();
+    double[] ours = new double[runs];
+    double[] callgrind = new double[runs];
+    for (int run = 0; run < runs; run++) {
+      ours[run] = median(3, Workspace.LAUNCHER, "trace", "--edges", "--", Arrays.asList(command));
+      callgrind[run] = median(1, "valgrind", "--tool=callgrind", Arrays.asList(command));
+    }
     row(
-        "`--edges` on " + name,
-        median(3, Workspace.LAUNCHER, "trace", "--edges", "--", Arrays.asList(command)),
+        "`--edges` on " + name + ", which takes " + shown(median(3, command)) + " untraced",
+        median(ours),
         "callgrind",
-        median(1, "valgrind", "--tool=callgrind", Arrays.asList(command)));
+        median(callgrind));
   }
 
   @Test
   void lua() throws IOException {
-    edges("Lua", "lua5.4", here.write("work.lua", LUA));
+    edges("Lua", 3, "lua5.4", here.write("work.lua", LUA));
   }
 
   @Test
   void python() throws IOException {
     edges(
-        "python3.11-dbg", "python3.11-dbg", "-S", "-c", "print(sum(i*i for i in range(3000000)))");
+        "python3.11-dbg",
+        1,
+        "python3.11-dbg",
+        "-S",
+        "-c",
+        "print(sum(i*i for i in range(3000000)))");
   }
 
   @Test
