@@ -113,11 +113,6 @@ public final class Child {
     return output;
   }
 
-  /** Completes when the process has ended, with its status as {@code waitpid} gives it. */
-  public CompletableFuture<Integer> status() {
-    return status;
-  }
-
   /** How the process ended and the last that it wrote to standard error, for a message. */
   public String epitaph() {
     Duration patience = Duration.ofSeconds(1);

@@ -17,6 +17,7 @@ import java.util.regex.Pattern;
 final class GimpleDump {
   private static final Pattern FUNCTION =
       Pattern.compile(";; Function (.*) \\((\\S+?)(?:, funcdef_no=.*|\\).*)");
+  private static final Pattern UID = Pattern.compile(", decl_uid=(\\d+)");
   private static final Pattern BLOCK = Pattern.compile(";;\\s+basic block (\\d{1,9}),.*");
   private static final Pattern SUCCESSOR =
       Pattern.compile(";;(?:\\s+succ:)?\\s+(\\d{1,9}|EXIT)\\b(.*)");
@@ -69,6 +70,10 @@ final class GimpleDump {
           throw wrong("this dump has no basic blocks; choose a pass from cfg on");
         }
       } else if (header != null && line.equals("{")) {
+        Matcher uid = UID.matcher(header.group());
+        if (uid.find() && lines.get(at - 1).contains("D." + uid.group(1) + " (")) {
+          throw wrong("this dump joins a number to every name; make it without -uid or -all");
+        }
         Body body =
             body(header.group(1), header.group(2).replaceFirst("^\\*", ""), lines.get(at - 1));
         bodies.put(body.symbol, body);

@@ -40,8 +40,4 @@ public record Region(Address start, long size, Role role, String symbol, Address
   public boolean contains(Address address) {
     return address.isWithin(start, size);
   }
-
-  public Region movedBy(long offset) {
-    return new Region(start.plus(offset), size, role, symbol, owner.plus(offset));
-  }
 }

@@ -239,7 +239,10 @@ class DiagramTest extends InWorkspace {
 
   @Test
   void aDamagedDumpEndsInDiagramsOrInWords() throws IOException {
-    here.compile("branches.c -S -o b.s -fdump-tree-ssa-lineno-blocks=whole -fdump-tree-cfg=bare");
+    here.compile(
+        "branches.c -S -o b.s -fdump-tree-ssa-lineno-blocks=whole -fdump-tree-cfg=bare -fdump-tree-optimized-lineno-blocks-uid=numbered");
+    assertThatThrownBy(() -> extract("numbered", "ssa", "-O0"))
+        .hasMessageContaining("without -uid");
     assertThatThrownBy(() -> extract("bare", "ssa", "-O0")).hasMessageContaining("-lineno-blocks");
     String whole = Files.readString(here.path("whole"));
     Random random = new Random(1);
