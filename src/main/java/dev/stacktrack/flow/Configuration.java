@@ -83,7 +83,7 @@ public final class Configuration {
     } catch (MarkedYAMLException e) {
       throw Failure.at(
           file, e.getProblemMark().getLine() + 1, "this is not YAML: " + e.getProblem());
-    } catch (YAMLException e) {
+    } catch (YAMLException | IllegalArgumentException e) {
       throw new Failure(file + " is not YAML: " + e.getMessage(), e);
     }
     for (Entry entry : root == null ? List.<Entry>of() : configuration.entries(root, "the file")) {

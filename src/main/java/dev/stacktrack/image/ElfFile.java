@@ -232,9 +232,11 @@ public final class ElfFile implements Memory {
       if (section.isLoaded()
           && section.hasBytes()
           && address.isWithin(section.address(), section.size())) {
+        ByteBuffer content = bytes(section); // First, as it refuses a size that the file hasn't.
         int offset = (int) address.minus(section.address());
-        byte[] bytes = new byte[(int) Math.min(size, section.size() - offset)];
-        bytes(section).get(offset, bytes);
+        byte[] bytes =
+            new byte[(int) Math.min(Integer.toUnsignedLong(size), content.limit() - offset)];
+        content.get(offset, bytes);
         return bytes;
       }
     }

@@ -21,7 +21,8 @@ final class CsvLoader {
   private static final List<Character> SEPARATORS = List.of('\t', ';', ',', '|');
   private static final int SAMPLE_LINES = 50;
   private static final int MOST_TITLE_ROWS = 5;
-  private static final Pattern SEPARATOR_LINE = Pattern.compile("(?i)\"?sep=([^\"\\r\\n])\"?\\R");
+  private static final Pattern SEPARATOR_LINE =
+      Pattern.compile("(?i)\"?sep=([^\"\\r\\n])\"?\\r?\\n");
   private static final Pattern CALLER =
       Pattern.compile(
           "(?i)#? ?(?:(?:caller|calling)(?:[ _]?(?:name|function|id))?s?|from|source|src|parent)");

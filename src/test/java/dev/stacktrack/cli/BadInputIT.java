@@ -4,9 +4,14 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.stacktrack.testing.InWorkspace;
 import dev.stacktrack.testing.TestGuest;
+import java.io.IOException;
+import java.nio.ByteBuffer;
+import java.nio.ByteOrder;
+import java.nio.file.Files;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
+import org.junit.jupiter.params.provider.ValueSource;
 
 /** Each refusal has status 2 and a message with the cause and the remedy. */
 class BadInputIT extends InWorkspace {
@@ -90,6 +95,21 @@ class BadInputIT extends InWorkspace {
   void aTruncatedImage() {
     here.compile("clones.c -O2");
     here.tool("truncate", "-s", "5000", "program");
+    assertThat(here.refusal("index", "program")).contains("truncated or damaged");
+  }
+
+  @ParameterizedTest
+  @ValueSource(longs = {0x7000_0000L, 0xffff_f875L})
+  void sectionsThatClaimMoreThanTheFileHas(long size) throws IOException {
+    here.compile("clones.c -O2");
+    ByteBuffer elf =
+        ByteBuffer.wrap(Files.readAllBytes(here.path("program"))).order(ByteOrder.LITTLE_ENDIAN);
+    for (int header = (int) elf.getLong(0x28); header < elf.limit(); header += 64) {
+      boolean isCode = (elf.getLong(header + 8) & 4) != 0;
+      elf.putLong(header + 32, isCode ? size : elf.getLong(header + 32));
+    }
+    Files.write(here.path("program"), elf.array());
+    here.set("STACKTRACK_JAVA_OPTS", "-Xmx200m");
     assertThat(here.refusal("index", "program")).contains("truncated or damaged");
   }
 

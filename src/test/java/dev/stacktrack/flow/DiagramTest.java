@@ -219,7 +219,8 @@ class DiagramTest extends InWorkspace {
         "general:/  categories: {1: blue} | config:2: categories: expected attributes",
         "general:/  url: {dbfile: none.db} | config:2: dbfile: there is no file",
         "greedy: 1 | config:1: greedy: this belongs under general",
-        "general:/  functions: [a/x: 1 | config:3: this is not YAML"
+        "general:/  functions: [a/x: 1 | config:3: this is not YAML",
+        "general: !<%20a> b | config is not YAML"
       })
   void aMistakeInTheConfigurationIsNamedWithItsKeyAndLine(String text, String message) {
     assertThatThrownBy(() -> Configuration.read(here.write("config", text.replace('/', '\n'))))

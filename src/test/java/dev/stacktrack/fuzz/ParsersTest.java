@@ -12,6 +12,7 @@ import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.Random;
+import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.parallel.Isolated;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.EnumSource;
@@ -42,6 +43,15 @@ class ParsersTest extends InWorkspace {
           .as("seed %d", seed)
           .doesNotThrowAnyException();
     }
+  }
+
+  @Test
+  void aSeparatorLineThatEndsInAVerticalTabIsNoTable() throws IOException {
+    assertThat(
+            Parser.CSV.accepts(
+                "sep=;\13a;b;\"\"c d".getBytes(ISO_8859_1),
+                Files.createDirectory(here.path("work"))))
+        .isFalse();
   }
 
   /** A long run of one piece makes deep nesting, and overflows a regular expression's stack. */

@@ -33,6 +33,7 @@ class TablesTest extends InWorkspace {
         "caller,callee\n\n a , b \n,\nb,\"f(int, char)\"",
         "a;b\nb;f(int, char)\n",
         "sep=;\nCaller;Callee;\na;b;\nb;f(int, char);\n",
+        "sep=;\ra;b\rb;f(int, char)\r",
         "a\tb\nb\tf(int, char)\n",
         "# made by hand\na|b\nb|f(int, char)\n",
         "Calls of today\ncount,callee,caller\n1,b,a\n2,\"f(int, char)\",b\n",
