@@ -96,7 +96,7 @@ public final class Guest implements AutoCloseable {
     option.accept("-display", "none");
     option.accept("-nic", "none");
     option.accept("-m", BASE_MEGABYTES + 3 * (initramfs.toFile().length() >> 20));
-    // The guest's clock counts instructions, so being traced brings it no further interrupts.
+    // The guest's clock counts instructions, so being traced brings it few further interrupts.
     option.accept("-icount", "shift=3");
     option.accept("-kernel", setup.kernel().bootImage().toAbsolutePath());
     option.accept("-initrd", initramfs);

@@ -68,6 +68,9 @@ public final class RemoteTarget implements Target {
         kgdb && task != null
             ? new KgdbDrive(debuggee, task, images, symbols, code.crossings().taskEnds())
             : new Drive.Plain(debuggee, task);
+    if (kernel) {
+      stub.prepareHold(subject.image.architecture());
+    }
     cancellation.onRequest(debuggee.gdb()::wake);
   }
 
@@ -104,12 +107,12 @@ public final class RemoteTarget implements Target {
               Target target =
                   process.orElseGet(
                       () -> new RemoteTarget(stub, subject, symbols, true, cancellation, messages));
-              stub.guard(image.architecture(), image.isKernel());
+              stub.guard();
               return target;
             });
   }
 
-  /** For a guest of our own, which needs no guard, has no KASLR, and whose clock stands still. */
+  /** For a guest of our own, which needs no guard and has no KASLR. */
   static RemoteTarget connect(
       Gdb gdb, StubAddress address, Subject subject, Cancellation cancellation, Messages messages) {
     KernelSymbols symbols = new KernelSymbols(subject.image);

@@ -127,13 +127,13 @@ final class Stub implements AutoCloseable {
     return address;
   }
 
-  /**
-   * Comes before anything in a machine that will outlive us is changed.
-   *
-   * @param holdsInterrupts whether to keep them waiting, where the stub allows that
-   */
-  void guard(Architecture architecture, boolean holdsInterrupts) {
-    hold = holdsInterrupts && !kgdb ? InterruptHold.of(debuggee, architecture).orElse(null) : null;
+  /** Lets a kernel's interrupts be kept waiting, where the stub allows that. */
+  void prepareHold(Architecture architecture) {
+    hold = kgdb ? null : InterruptHold.of(debuggee, architecture).orElse(null);
+  }
+
+  /** Comes before anything in a machine that will outlive us is changed. */
+  void guard() {
     guardian = StubGuardian.start(address, undoPackets());
   }
 

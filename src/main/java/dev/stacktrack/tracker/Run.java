@@ -214,7 +214,7 @@ final class Run {
       recorder.add(new Call(function, stack.top().call, task, CallKind.INTERRUPT, false));
       if (!planner.prunes(function, stack.top().depth + 1)) {
         recorder.gap(
-            "interrupts that came on the heels of another are not followed; under QEMU, -icount shift=3 prevents that");
+            "interrupts that came on the heels of another are not followed; --skip 'sysvec_*' leaves the timer's out");
       }
     }
   }

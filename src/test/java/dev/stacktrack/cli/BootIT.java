@@ -133,6 +133,18 @@ class BootIT extends InWorkspace {
     assertThat(here.saved().outline()).startsWith("__x64_sys_getpid(");
   }
 
+  /** Without that, the ticks that stops bring get the task preempted, in most runs but not all. */
+  @Test
+  void interruptsWaitWhileTheTaskIsFollowed() throws IOException {
+    here.write("gdb", "#!/bin/bash\nexec gdb \"$@\" < <(tee commands)\n")
+        .toFile()
+        .setExecutable(true);
+    here.trace(
+        "--gdb", here.path("gdb"), "--boot", "debian", "--syscall", "chdir", "sh", "-c", "cd /tmp");
+    assertThat(Files.readString(here.path("commands")))
+        .containsSubsequence("$cr8 = 15", "$cr8 = 1)");
+  }
+
   @Test
   void theKernelDemoShowsChdir() {
     assertThat(here.stacktrack("demo", "kernel").succeeded().out())
