@@ -7,6 +7,8 @@ import dev.stacktrack.base.ScratchFolder;
 import dev.stacktrack.base.TextFile;
 import dev.stacktrack.base.Tools;
 import dev.stacktrack.gdb.Gdb;
+import dev.stacktrack.gdb.GdbLost;
+import dev.stacktrack.gdb.GdbRefusal;
 import dev.stacktrack.gdb.MiCommand;
 import dev.stacktrack.image.Architecture;
 import dev.stacktrack.image.Demangler;
@@ -127,6 +129,9 @@ final class DoctorCommand implements Callable<Integer> {
     try (Gdb running = Gdb.start(gdb, false)) {
       running.source("common.gdb");
       return running.run(MiCommand.console("show version")).lines().findFirst().orElse("");
+    } catch (GdbLost | GdbRefusal e) {
+      throw new Failure(
+          e.getMessage() + "; install Debian's package gdb, or name a working one with --gdb", e);
     }
   }
 

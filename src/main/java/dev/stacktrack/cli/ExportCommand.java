@@ -5,6 +5,7 @@ import dev.stacktrack.base.Output;
 import dev.stacktrack.graph.CallGraph;
 import dev.stacktrack.report.ExportFormat;
 import dev.stacktrack.report.SourceText;
+import dev.stacktrack.trace.Lines;
 import dev.stacktrack.trace.Trace;
 import dev.stacktrack.trace.TraceFiles;
 import java.nio.file.Path;
@@ -71,6 +72,18 @@ final class ExportCommand implements Callable<Integer> {
       throw new Failure(file + " has no source lines; trace with --lines GLOB");
     }
     SourceText sources = new SourceText(sourceRoot);
+    if (format == ExportFormat.LCOV) {
+      trace.lines().stream()
+          .map(Lines::place)
+          .filter(place -> sources.find(place).isEmpty())
+          .findFirst()
+          .ifPresent(
+              place ->
+                  Terminal.ERRORS.say(
+                      "warning: genhtml needs the sources, and "
+                          + place.file()
+                          + " was not found; give their folder with --source-root"));
+    }
     CallGraph possible = overlay ? staticGraph(trace) : null;
     Output.send(output, List.of(file), out -> format.write(trace, possible, sources, out));
 

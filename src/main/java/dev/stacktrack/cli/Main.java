@@ -82,6 +82,11 @@ public final class Main {
   }
 
   static int run(String... arguments) {
+    if (arguments.length > 0 && arguments[0].equals("help")) {
+      return arguments.length > 1 && COMMANDS.containsKey(arguments[1])
+          ? run(arguments[1], "--help")
+          : run("--help");
+    }
     if (arguments.length > 0 && WITH_DATABASE.contains(arguments[0])) {
       Background.run("load SQLite", Database::preload);
     }

@@ -6,6 +6,7 @@ import dev.stacktrack.base.Output;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.Locale;
+import java.util.stream.Collectors;
 import java.util.stream.Stream;
 import picocli.CommandLine;
 
@@ -62,7 +63,10 @@ public final class Reference {
                 + " 1 \"\" stacktrack\n.SH NAME\n");
     page.append(roff(spec.qualifiedName("-") + " - " + spec.usageMessage().description()[0]));
     page.append(".SH SYNOPSIS\n")
-        .append(roff(help.synopsis(0).strip().replaceAll("\\s+", " ")))
+        .append(
+            Stream.of(help.synopsis(0).strip().split("\\n\\s*(?=stacktrack )"))
+                .map(form -> roff(form.replaceAll("\\s+", " ")))
+                .collect(Collectors.joining(".br\n")))
         .append(".SH OPTIONS\n");
     spec.positionalParameters().forEach(each -> item(each.paramLabel(), each.description(), page));
     spec.options()

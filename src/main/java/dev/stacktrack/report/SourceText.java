@@ -74,7 +74,7 @@ public final class SourceText {
     return lines.size();
   }
 
-  Optional<Path> find(SourceLocation location) {
+  public Optional<Path> find(SourceLocation location) {
     try {
       return candidates(location).stream()
           .filter(Files::isRegularFile)

@@ -161,6 +161,9 @@ class FlowIT extends InWorkspace {
         .contains("DA:7,0", "DA:17,1", "DA:19,1", "FNDA:2,pick", "FNDA:0,never");
     assertThat(here.tool("genhtml", "-o", "html", "both.info").out())
         .contains("(5 of 6 functions)");
+    here.tool("sh", "-c", "sed 's/lines[.]c/moved.c/' both.json >moved.json");
+    assertThat(here.stacktrack("export", "moved.json", "--format", "lcov").succeeded().err())
+        .contains("moved.c was not found");
     here.stacktrack(
             "flow",
             "--format",

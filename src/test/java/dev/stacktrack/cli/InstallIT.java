@@ -42,8 +42,11 @@ class InstallIT {
                 "zcat -f \"$0\"/share/man/man1/stacktrack-trace.1* | groff -man -ww -Tascii -P-cbou",
                 prefix))
         .satisfies(
-            page -> assertThat(page.out()).contains("--syscall NAME"),
+            page ->
+                assertThat(page.out())
+                    .contains("--syscall NAME", "  stacktrack trace [OPTIONS] --pid PID\n"),
             page -> assertThat(page.err()).isEmpty());
+    assertThat(prefix.resolve("share/doc/stacktrack/db/queries/most-called.sql")).exists();
     String completion =
         "source \"$0\"; COMP_WORDS=(stacktrack trace --sysc); COMP_CWORD=2; COMP_LINE=${COMP_WORDS[*]}; _complete_stacktrack; echo $COMPREPLY";
     assertThat(
@@ -78,7 +81,40 @@ class InstallIT {
   }
 
   @Test
+  void aPrefixWithAColonIsRefused() {
+    Running.Result result =
+        here.start(Workspace.PROJECT.resolve("scripts/install"), "a:b").finish();
+    assertThat(result.status()).isEqualTo(2);
+    assertThat(result.err()).contains("colon");
+    assertThat(here.path("a:b")).doesNotExist();
+  }
+
+  @Test
+  void aCloneThatCannotBeWrittenIsUsedAsItWasBuilt() {
+    here.tool(
+        "sh",
+        "-c",
+        "mkdir -p clone/target && cd clone && cp -r \"$0\"/scripts . && mkdir -p src/main db gdb-scripts samples && touch pom.xml samples/demo.c && chmod -R a+rX . && chmod a-w target",
+        Workspace.PROJECT);
+    assertThat(asUser("sh", "-c", "clone/scripts/build 2>&1; echo $?").out())
+        .contains("can't be written")
+        .endsWith("2\n");
+    here.tool(
+        "sh",
+        "-c",
+        "cd clone && chmod u+w target && touch target/stacktrack.jar && chmod a-w target");
+    assertThat(asUser("clone/scripts/build").err()).isEmpty();
+  }
+
+  @Test
+  void helpIsAlsoACommand() {
+    assertThat(here.stacktrack("help", "trace").succeeded().out()).contains("--syscall");
+  }
+
+  @Test
   void theDoctorSaysHowToMendWhatIsMissing() {
+    assertThat(here.stacktrack("doctor", "--gdb", "true").out())
+        .contains("name a working one with --gdb");
     Running.Result result =
         here.set("STACKTRACK_LIBDW", "libmissing.so").stacktrack("doctor", "--gdb", "no-gdb");
     assertThat(result.status()).isEqualTo(2);
