@@ -122,6 +122,18 @@ class Benchmark {
         StandardOpenOption.APPEND);
   }
 
+  /** The two take turns, as a virtual machine's speed drifts. */
+  private void compare(String work, List<Object> ours, String baseline, List<Object> theirs)
+      throws IOException {
+    double[] own = new double[11];
+    double[] other = new double[own.length];
+    for (int run = 0; run < own.length; run++) {
+      own[run] = median(1, ours.toArray());
+      other[run] = median(1, theirs.toArray());
+    }
+    row(work, median(own), baseline, median(other));
+  }
+
   private static String shown(double seconds) {
     return seconds < 0.1
         ? String.format(Locale.ROOT, "%.2f ms", seconds * 1000)
@@ -262,18 +274,18 @@ class Benchmark {
         median(1, Workspace.LAUNCHER, "index", VMLINUX),
         "`objdump -d`",
         median(1, "sh", "-c", "objdump -d \"$0\" | wc -l", VMLINUX));
-    double start = median(9, "java", "-version");
+
     for (String query :
         List.of(
             "callees do_mkdirat",
             "callers --all kfree",
             "paths __x64_sys_chdir schedule",
             "graph --callees do_mkdirat")) {
-      row(
+      compare(
           "`" + query + "`",
-          median(7, "sh", "-c", "exec \"$0\" " + query + " >out", Workspace.LAUNCHER),
+          List.of("sh", "-c", "exec \"$0\" " + query + " >out", Workspace.LAUNCHER),
           "`java -version`",
-          start);
+          List.of("java", "-version"));
     }
   }
 
@@ -290,11 +302,11 @@ class Benchmark {
             + " dumps, "
             + dumps.stream().mapToLong(dump -> dump.toFile().length()).sum() / 1_000_000
             + " MB";
-    row(
+    compare(
         "`graph` on " + size,
-        median(7, "sh", "-c", "exec \"$0\" graph \"$@\" >out", Workspace.LAUNCHER, dumps),
+        List.of("sh", "-c", "exec \"$0\" graph \"$@\" >out", Workspace.LAUNCHER, dumps),
         "`grep`",
-        median(7, "sh", "-c", "grep -E '^;; Function|symbol_ref' \"$@\" >out", "sh", dumps));
+        List.of("sh", "-c", "grep -E '^;; Function|symbol_ref' \"$@\" >out", "sh", dumps));
   }
 
   @Test
