@@ -60,7 +60,6 @@ public final class Main {
 
   public static void main(String[] arguments) {
     Caller.noteDescriptors();
-
     int status = ExitStatus.FAILURE;
     try {
       status = run(arguments);

@@ -43,7 +43,7 @@ public final class IndexCache {
       stem += "-no-lines";
     }
     for (File file : filesOf(stem + ".")) {
-      Optional<Database> found = openIfWhole(file);
+      Optional<Database> found = openIfWhole(file, true);
       if (found.isPresent()) {
         return found.get();
       }
@@ -74,7 +74,7 @@ public final class IndexCache {
         .max(
             Comparator.comparing((File file) -> file.getName().contains("-r" + REVISION))
                 .thenComparingLong(File::length))
-        .flatMap(IndexCache::openIfWhole);
+        .flatMap(file -> openIfWhole(file, isChecksummed(file)));
   }
 
   private static List<File> filesOf(String prefix) {
@@ -85,9 +85,14 @@ public final class IndexCache {
     return files == null ? List.of() : List.of(files);
   }
 
-  private static Optional<Database> openIfWhole(File file) {
+  /** Those of the first schema are not, and may be all that is left of a traced image. */
+  private static boolean isChecksummed(File file) {
+    return file.getName().indexOf('.') != file.getName().lastIndexOf('.');
+  }
+
+  private static Optional<Database> openIfWhole(File file, boolean bySum) {
     try {
-      return file.getName().endsWith(ending(file.toPath()))
+      return !bySum || file.getName().endsWith(ending(file.toPath()))
           ? Optional.of(Database.open(file.toPath()))
           : Optional.empty();
     } catch (Failure unusable) {

@@ -11,6 +11,7 @@ import dev.stacktrack.testing.TraceFile;
 import dev.stacktrack.testing.Workspace;
 import java.io.IOException;
 import java.nio.file.Files;
+import java.nio.file.Path;
 import java.util.List;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
@@ -246,6 +247,20 @@ class GraphIT extends InWorkspace {
     assertThat(ask("callees", "other_name_of_from_b")).containsExactly("helper@twin-b.c");
     assertThat(here.tool("sqlite3", "stacktrack.db", "PRAGMA user_version; " + views).out())
         .isEqualTo("2\n" + before);
+  }
+
+  @Test
+  void aCachedIndexOfTheFirstSchemaServesATraceWhoseImageIsGone() throws IOException {
+    Path formats = Workspace.PROJECT.resolve("src/test/resources/formats");
+    Files.copy(
+        formats.resolve("database-1.db"),
+        Files.createDirectories(here.path("cache/stacktrack/index"))
+            .resolve("fdd15bd34e09d3ed19ab753445acfcf93427e66b-1f-r2.db"));
+    here.set("XDG_CACHE_HOME", here.path("cache"));
+    here.stacktrack(
+            "view", formats.resolve("trace-1.json"), "--root", "frame_dummy", "-o", "page.html")
+        .succeeded();
+    assertThat(Files.readString(here.path("page.html"))).contains("register_tm_clones");
   }
 
   /** It holds an image, a dump, a table and a hand-made edge, and the path leads through each. */
