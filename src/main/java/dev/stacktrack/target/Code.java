@@ -42,6 +42,11 @@ public interface Code {
   /** How far a call moves the stack pointer. */
   int returnAddressBytes();
 
+  /** At a function's entry, the stack pointer as it was before the call. */
+  default Address baseOf(Stop.Hit entry) {
+    return entry.sp().plus(returnAddressBytes());
+  }
+
   /** False if the stack shows that the frame at this base is gone. */
   boolean mayReturnTo(Address base, Address returnAddress);
 

@@ -80,7 +80,7 @@ final class Stub implements AutoCloseable {
         Stub stub = new Stub(address, debuggee);
         if (stub.kgdb && address.isTcp()) {
           stub.relay();
-        } else if (!stub.kgdb && address.isTcp()) {
+        } else if (address.isTcp()) {
           gdb.expectAnswersWithin(SILENCE);
         }
         return stub;

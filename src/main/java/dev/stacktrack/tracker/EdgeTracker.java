@@ -174,8 +174,7 @@ final class EdgeTracker implements Follower {
   }
 
   private void open(Stop.Hit entry) {
-    scopes.put(
-        entry.task(), new Scope(entry.returnAddress(), entry.sp().plus(code.returnAddressBytes())));
+    scopes.put(entry.task(), new Scope(entry.returnAddress(), code.baseOf(entry)));
     if (code.isExecutable(entry.returnAddress())) {
       breakpoints.ensure(List.of(entry.returnAddress()));
     }

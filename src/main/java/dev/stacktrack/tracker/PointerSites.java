@@ -35,7 +35,7 @@ record PointerSites(Context context, ShadowStack stack, Recorder recorder) {
     Callee callee = target == null ? null : code.enteredBy(site, target);
     if (callee == null) {
       stack.expect(frame, null);
-      boolean frameIsUp = frame.base.isAbove(hit.sp().plus(code.returnAddressBytes()));
+      boolean frameIsUp = frame.base.isAbove(code.baseOf(hit));
       return target != null && site.isJump() ? passJump(plan, site, target, frameIsUp) : null;
     }
     context.planner().learn(callee);

@@ -192,7 +192,7 @@ final class Run {
 
   /** Where handlers are the entries, a handler's arrival may be reported twice like any other. */
   private boolean isAtOwnEntry(Stop.Hit hit) {
-    return stack.top().callee.entry().equals(hit.pc()) && stack.top().base.equals(baseOf(hit));
+    return stack.top().callee.entry().equals(hit.pc()) && stack.top().base.equals(code.baseOf(hit));
   }
 
   private void interrupt(Stop.Hit hit) {
@@ -287,7 +287,7 @@ final class Run {
   /** Drops a muted frame if the hit shows that a longjmp or an exception has left it. */
   private boolean escapeMute(Stop.Hit hit) {
     Frame muted = stack.top();
-    Address base = baseOf(hit);
+    Address base = code.baseOf(hit);
     boolean outside =
         base.isAbove(muted.base)
             || (base.equals(muted.base)
@@ -316,13 +316,13 @@ final class Run {
   }
 
   private void enter(Callee callee, Stop.Hit hit) {
-    int sharing = stack.sharing(hit.returnAddress(), baseOf(hit));
+    int sharing = stack.sharing(hit.returnAddress(), code.baseOf(hit));
     if (sharing != NONE) {
       enterByJump(callee, hit, sharing);
       return;
     }
     int index =
-        stack.running(plan -> plan.callReturningTo(hit.returnAddress()) != null, baseOf(hit));
+        stack.running(plan -> plan.callReturningTo(hit.returnAddress()) != null, code.baseOf(hit));
     if (index != NONE) {
       Frame caller = stack.get(index);
       Plan plan = requireNonNull(caller.plan);
@@ -378,7 +378,7 @@ final class Run {
     } else if (code.isFollowed(hit.returnAddress())) {
       leftOrUnexplained(callee, hit);
     } else if (callee.isFollowed()) {
-      int library = stack.enclosing(baseOf(hit));
+      int library = stack.enclosing(code.baseOf(hit));
       while (library != NONE
           && !(stack.get(library).callee.isLibraryLeaf() && isIntact(stack.get(library)))) {
         library--;
@@ -396,7 +396,7 @@ final class Run {
   private void leftOrUnexplained(Callee callee, Stop.Hit hit) {
     Frame root = stack.get(0);
     // Far above the root lies another stack rather than its callers'.
-    boolean inCallers = baseOf(hit).isWithin(root.base, CALLERS_BYTES);
+    boolean inCallers = code.baseOf(hit).isWithin(root.base, CALLERS_BYTES);
     if (!isIntact(root) || (stack.top().callee.isLibraryLeaf() && inCallers)) {
       stack.unwindTo(NONE);
     } else {
@@ -415,7 +415,8 @@ final class Run {
     }
     if (code.isExecutable(hit.returnAddress())) {
       stack.push(
-          new Frame(callee, baseOf(hit), hit.returnAddress(), Call.NO_PARENT, 0, null, true, true));
+          new Frame(
+              callee, code.baseOf(hit), hit.returnAddress(), Call.NO_PARENT, 0, null, true, true));
       breakpoints.ensure(List.of(hit.returnAddress()));
       ensureNeeds();
     }
@@ -451,7 +452,7 @@ final class Run {
     if (callee.nature() == Callee.Nature.UNKNOWN && !pruned) {
       recorder.gap(callee.missing(code));
     }
-    Address base = baseOf(hit);
+    Address base = code.baseOf(hit);
     boolean muted = pruned || !(callee.isFollowed() || callee.isLibraryLeaf());
     boolean watched =
         watch
@@ -470,10 +471,5 @@ final class Run {
       breakpoints.ensure(List.of(hit.returnAddress()));
     }
     breakpoints.ensure(plan != null ? plan.breakpoints() : muted ? crossings.taskEnds() : Set.of());
-  }
-
-  /** At a function's entry, the base of its frame. */
-  private Address baseOf(Stop.Hit hit) {
-    return hit.sp().plus(code.returnAddressBytes());
   }
 }

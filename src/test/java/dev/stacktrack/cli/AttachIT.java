@@ -9,7 +9,6 @@ import dev.stacktrack.testing.TestGuest;
 import dev.stacktrack.testing.TraceFile;
 import java.io.IOException;
 import java.nio.file.Files;
-import java.nio.file.Path;
 import java.nio.file.StandardWatchEventKinds;
 import java.nio.file.WatchService;
 import java.util.List;
@@ -43,8 +42,7 @@ class AttachIT extends InWorkspace {
 
   private static void assertUnharmed(Running server, int sum) throws IOException {
     ask(server, 10, sum + 10);
-    assertThat(Files.readString(Path.of("/proc/" + server.handle().pid() + "/status")))
-        .contains("TracerPid:\t0");
+    assertThat(Processes.status(server.handle().pid())).contains("TracerPid:\t0");
     assertThat(server.finish().status()).isEqualTo(sum + 10);
   }
 
